@@ -1,0 +1,16 @@
+# parnid. Every source under server/ but main.c goes into $(SERVER_LIBRARY), which unit tests link
+# with $(SERVER_LINK). Other parts append their libraries to SERVER_LIBS, and generated objects to
+# the archive's prerequisites. They are read before this file, so their rules name the archive as
+# $(BUILD)/libparnid.a.
+SERVER_SOURCES := $(filter-out server/main.c,$(wildcard server/*.c server/*/*.c server/*/*/*.c))
+SERVER_LIBRARY := $(BUILD)/libparnid.a
+SERVER_LIBS += -lmicrohttpd -ljansson -lsqlite3 -lsodium -lz -pthread
+SERVER_LINK = $(SERVER_LIBRARY) $(CORE_LIBRARY) $(SERVER_LIBS) $(CORE_LIBS)
+
+$(BUILD)/obj/server/%.o: PART_CFLAGS += -Iserver -pthread
+
+all: $(SERVER_LIBRARY)
+
+$(SERVER_LIBRARY): $(call objects,$(SERVER_SOURCES))
+	rm -f $@
+	$(AR) rcs $@ $^
