@@ -50,4 +50,15 @@ bool design_find_candidate(const design *built, const char *name, size_t *candid
  * unknown), in a result's item. False if memory ran out. */
 bool design_describe_candidate(const design *built, size_t candidate, json_t *item);
 
+/* What one column of parni_data stands for. The strings live as long as the design. */
+typedef struct design_term {
+    size_t variable; /* among the candidates, or among the fixed variables */
+    const char *name;
+    const char *level;     /* NULL unless it is a factor's */
+    const char *reference; /* the level that it is compared with */
+} design_term;
+
+design_term design_candidate_term(const design *built, size_t column);
+design_term design_fixed_term(const design *built, size_t column);
+
 #endif

@@ -7,6 +7,14 @@
 #include "failure.h"
 #include "parni/settings.h"
 
+/* A second table, and how its rows meet those of the data set. */
+typedef struct spec_join {
+    const char *dataset; /* NULL without a second table */
+    const char *id_column;
+    const char *match;
+    int64_t id_length; /* PARNI_UNSET compares whole ids */
+} spec_join;
+
 /* Strings and JSON values are owned by the spec, and are NULL when the member was left out. The
  * JSON members have been checked for shape. */
 typedef struct job_spec {
@@ -33,12 +41,7 @@ typedef struct job_spec {
         json_t *positive; /* a value or a list of values */
     } response;
 
-    struct {
-        const char *dataset; /* NULL without a second table */
-        const char *id_column;
-        const char *match;
-        int64_t id_length; /* PARNI_UNSET compares whole ids */
-    } phenotypes;
+    spec_join phenotypes;
 
     const char *offset;
     const char *exposure;
@@ -68,5 +71,12 @@ json_t *spec_to_json(const job_spec *spec);
  * of fixed length to the stop rule. The spec is unchanged after a refusal. Whether the new end lies
  * ahead of the chains is for the caller to check. */
 bool spec_extend(job_spec *spec, const json_t *request, failure *why);
+
+/* Reads an object that holds only `dataset`, `phenotypes` and `exclude_rows`, which say where new
+ * rows come from. `sources` points into `json`, and is not to be freed. */
+bool spec_read_sources(const json_t *json, job_spec *sources, failure *why);
+
+/* Takes over `value`, for a member to point into. NULL if memory ran out. */
+json_t *spec_keep(job_spec *spec, json_t *value);
 
 #endif

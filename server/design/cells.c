@@ -1,0 +1,88 @@
+#include "design/cells.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "spec/shapes.h"
+
+cells cells_of_table(const table *data, size_t column)
+{
+    return (cells){.table = data,
+                   .index = column,
+                   .column = table_column_at(data, column),
+                   .count = table_rows(data)};
+}
+
+double number_from_text(const char *text)
+{
+    if (!text || text[strspn(text, "0123456789+-.eE")] != '\0')
+        return NAN;
+    char *end;
+    double number = strtod(text, &end);
+    return end != text && *end == '\0' && isfinite(number) ? number : NAN;
+}
+
+double cell_number(const cells *source, size_t at)
+{
+    size_t row = cell_row(source, at);
+    if (source->column.type == TABLE_TEXT) {
+        char buffer[TABLE_TEXT_SIZE];
+        return number_from_text(table_text(source->table, source->index, row, buffer));
+    }
+    double number = table_value(&source->column, row);
+    return source->flipped ? 2 - number : number;
+}
+
+const char *cell_text(const cells *source, size_t at, char buffer[TABLE_TEXT_SIZE])
+{
+    const char *text = table_text(source->table, source->index, cell_row(source, at), buffer);
+    bool respell =
+        source->flipped || (source->column.codes && source->column.role != TABLE_SAMPLE_ID &&
+                            source->column.type != TABLE_TEXT);
+    if (!respell || !text)
+        return text;
+    bool is_letter_pair = source->column.type == TABLE_GENOTYPE && isnan(number_from_text(text));
+    double number = cell_number(source, at);
+    if (is_letter_pair || isnan(number))
+        return text;
+    snprintf(buffer, TABLE_TEXT_SIZE, "%.15g", number);
+    return buffer;
+}
+
+bool cell_is_missing(const cells *source, size_t at)
+{
+    size_t row = cell_row(source, at);
+    if (source->column.codes)
+        return source->column.codes[row] == TABLE_MISSING_CODE;
+    return isnan(table_value(&source->column, row));
+}
+
+static bool cell_is(const cells *source, size_t at, const json_t *value)
+{
+    if (json_is_number(value))
+        return cell_number(source, at) == json_number_value(value);
+    char buffer[TABLE_TEXT_SIZE];
+    const char *text = table_text(source->table, source->index, cell_row(source, at), buffer);
+    if (!text)
+        return false;
+    if (json_is_boolean(value))
+        return strcasecmp(text, json_is_true(value) ? "true" : "false") == 0 ||
+               cell_number(source, at) == json_is_true(value);
+    if (!source->flipped || isnan(number_from_text(text)))
+        if (strcmp(text, json_string_value(value)) == 0)
+            return true;
+    /* Ids are text: 02003 is not 2003. */
+    return source->column.role != TABLE_SAMPLE_ID &&
+           cell_number(source, at) == number_from_text(json_string_value(value));
+}
+
+bool cell_is_among(const cells *source, size_t at, const json_t *values)
+{
+    for (size_t i = 0; i < list_size(values); i++)
+        if (cell_is(source, at, list_get(values, i)))
+            return true;
+    return false;
+}

@@ -1,0 +1,37 @@
+/* One column of a table, read at chosen rows. */
+#ifndef SERVER_DESIGN_CELLS_H
+#define SERVER_DESIGN_CELLS_H
+
+#include "ingest/table.h"
+
+typedef struct cells {
+    const table *table;
+    size_t index;
+    table_column column;
+    size_t count;
+    const uint32_t *rows; /* NULL reads every row of the table */
+    bool flipped;         /* count the other allele */
+} cells;
+
+cells cells_of_table(const table *data, size_t column);
+
+static inline size_t cell_row(const cells *source, size_t at)
+{
+    return source->rows ? source->rows[at] : at;
+}
+
+/* NaN for a missing cell, and for a word. */
+double cell_number(const cells *source, size_t at);
+
+/* NULL for a missing cell. A number has one spelling, unless the column holds ids. */
+const char *cell_text(const cells *source, size_t at, char buffer[TABLE_TEXT_SIZE]);
+
+bool cell_is_missing(const cells *source, size_t at);
+
+/* Whether the cell is one of `values`, a spec's value or list of values. NULL holds none. */
+bool cell_is_among(const cells *source, size_t at, const json_t *values);
+
+/* NaN unless the whole text is a finite number. */
+double number_from_text(const char *text);
+
+#endif

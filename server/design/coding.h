@@ -1,0 +1,59 @@
+/* How a column's cells become numbers. A coding is learnt on the training rows, and then applies
+ * unchanged to new data. */
+#ifndef SERVER_DESIGN_CODING_H
+#define SERVER_DESIGN_CODING_H
+
+#include "design/frame.h"
+#include "parni/problem.h"
+
+typedef enum coding_kind {
+    CODING_PLAIN,   /* numbers as they stand; a word or an infinity is refused */
+    CODING_NUMERIC, /* numbers; anything else is missing */
+    CODING_INDICATOR,
+    CODING_FACTOR
+} coding_kind;
+
+typedef struct coding {
+    coding_kind kind;
+    const json_t *recode; /* the spec's entry, or NULL */
+    const json_t *missing;
+    const json_t *absent;
+    bool missing_as_level;
+    json_t *levels;   /* factors: their names, the reference first */
+    json_t *level_of; /* factors: from a name to its place in `levels` */
+} coding;
+
+/* What coding_read gives for a level that the training rows did not have. */
+#define UNSEEN_LEVEL (-1.0)
+
+/* The coding that `recode` asks for or, with NULL, that suits the column's type. */
+coding coding_choose(const json_t *recode, const table_column *column);
+
+/* True if the row has no value under this coding. */
+bool coding_lacks(const coding *code, const cells *source, size_t at);
+
+/* A new object from each distinct text to how many rows have it, in order of appearance. It stops
+ * growing above `limit` texts. NULL if memory ran out. */
+json_t *coding_count_values(const coding *code, const cells *source, size_t limit);
+
+/* Sets a factor's levels from what coding_count_values found. */
+bool coding_set_levels(coding *code, const json_t *counts, const cells *source, pool *memory,
+                       failure *why);
+
+/* How many columns of the design it makes. */
+size_t coding_width(const coding *code);
+
+/* Refuses a word or an infinity under the plain coding, and names the cell. */
+bool coding_check(const coding *code, const cells *source, failure *why);
+
+/* One value a row, NaN where missing: the number, 0 or 1, or the level's place. */
+void coding_read(const coding *code, const cells *source, double *values);
+
+/* The value in the design's column `part` for what coding_read gave. */
+double coding_part(const coding *code, double value, size_t part);
+
+/* Makes coding_width candidate columns from what coding_read gave. They are laid out by the rows
+ * of the data set, like those that are read in place. False if memory ran out. */
+bool coding_store(const coding *code, const double *values, frame *view, parni_column *columns);
+
+#endif

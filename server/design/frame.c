@@ -1,0 +1,144 @@
+#include "design/frame.h"
+
+#include <stdio.h>
+
+#include "text.h"
+
+bool frame_open(frame *view, const table *dataset, const table *phenotypes, failure *why)
+{
+    *view = (frame){
+        .tables = {dataset, phenotypes},
+        .id_column = {table_sample_id(dataset), TABLE_NONE},
+        .dataset_columns = table_columns(dataset),
+        .columns = table_columns(dataset) + (phenotypes ? table_columns(phenotypes) : 0),
+        .rows = table_rows(dataset),
+    };
+    view->dropped_rows = pool_keep(&view->memory, json_array());
+    for (frame_side side = DATASET; side < SIDES; side++)
+        view->row_of[side] = pool_array(&view->memory, view->rows, sizeof(uint32_t));
+    if (!view->dropped_rows || !view->row_of[DATASET] || !view->row_of[PHENOTYPES])
+        return failure_no_memory(why);
+    for (size_t row = 0; row < view->rows; row++)
+        view->row_of[DATASET][row] = (uint32_t)row;
+    return true;
+}
+
+void frame_free(frame *view)
+{
+    pool_free(&view->memory);
+    warnings_free(&view->warnings);
+}
+
+frame_side frame_side_of(const frame *view, size_t column)
+{
+    return column < view->dataset_columns ? DATASET : PHENOTYPES;
+}
+
+static size_t own_index(const frame *view, size_t column)
+{
+    return column < view->dataset_columns ? column : column - view->dataset_columns;
+}
+
+const char *frame_name(const frame *view, size_t column)
+{
+    return table_name(view->tables[frame_side_of(view, column)], own_index(view, column));
+}
+
+cells frame_whole_column(const frame *view, size_t column)
+{
+    return cells_of_table(view->tables[frame_side_of(view, column)], own_index(view, column));
+}
+
+cells frame_cells(const frame *view, size_t column)
+{
+    cells source = frame_whole_column(view, column);
+    source.count = view->rows;
+    source.rows = view->row_of[frame_side_of(view, column)];
+    return source;
+}
+
+size_t frame_find_in(const frame *view, frame_side side, const char *name)
+{
+    size_t index = view->tables[side] ? table_find(view->tables[side], name) : TABLE_NONE;
+    return index == TABLE_NONE || side == DATASET ? index : view->dataset_columns + index;
+}
+
+size_t frame_find(const frame *view, frame_side first, const char *name)
+{
+    size_t column = frame_find_in(view, first, name);
+    if (column != TABLE_NONE)
+        return column;
+    return frame_find_in(view, first == DATASET ? PHENOTYPES : DATASET, name);
+}
+
+bool frame_require(const frame *view, frame_side first, const char *name, const char *path,
+                   size_t *column, failure *why)
+{
+    *column = frame_find(view, first, name);
+    if (*column != TABLE_NONE)
+        return true;
+    suggestion guess = suggestion_start(name);
+    for (size_t other = 0; other < view->columns; other++)
+        suggestion_offer(&guess, frame_name(view, other));
+    return failure_set(why, 422, "unknown_column", "%s: there is no column \"%.200s\" in %s.%s",
+                       path, name,
+                       view->tables[PHENOTYPES] ? "the data set or its phenotypes" : "the data set",
+                       guess.best ? suggestion_text(&guess)
+                                  : " GET /v1/datasets/{id}/columns lists the columns.");
+}
+
+const char *frame_id(const frame *view, size_t row, char buffer[TABLE_TEXT_SIZE])
+{
+    if (view->id_column[DATASET] == TABLE_NONE)
+        return NULL;
+    return table_text(view->tables[DATASET], view->id_column[DATASET], view->row_of[DATASET][row],
+                      buffer);
+}
+
+void frame_tally_row(const frame *view, size_t row, const cells *fault, tally *rows)
+{
+    char id_buffer[TABLE_TEXT_SIZE];
+    char number[TABLE_TEXT_SIZE];
+    const char *label = frame_id(view, row, id_buffer);
+    snprintf(number, sizeof number, "row %zu", (size_t)view->row_of[DATASET][row] + 1);
+    if (!fault) {
+        tally_add(rows, "%s", label ? label : number);
+        return;
+    }
+    char buffer[TABLE_TEXT_SIZE];
+    char place[TABLE_PLACE_SIZE];
+    const char *text = cell_text(fault, row, buffer);
+    tally_add(rows, "%.60s (%.30s at %s)", label ? label : number, text ? text : "missing",
+              table_place(fault->table, fault->index, cell_row(fault, row), place));
+}
+
+bool frame_drop(frame *view, const bool *flags, const char *reason, const char *column,
+                const char *explanation, failure *why)
+{
+    tally dropped = tally_start(&view->memory);
+    size_t kept = 0;
+    for (size_t row = 0; row < view->rows; row++) {
+        if (flags[row]) {
+            frame_tally_row(view, row, NULL, &dropped);
+            continue;
+        }
+        for (frame_side side = DATASET; side < SIDES; side++)
+            view->row_of[side][kept] = view->row_of[side][row];
+        kept++;
+    }
+    size_t before = view->rows;
+    view->rows = kept;
+    if (dropped.count == 0)
+        return true;
+    json_t *item = json_pack("{sssIss*sO}", "reason", reason, "count", (json_int_t)dropped.count,
+                             "column", column, "samples", dropped.names);
+    if (json_array_append_new(view->dropped_rows, item) != 0)
+        return failure_no_memory(why);
+    if (kept == 0)
+        return failure_set(why, 422, "too_few_rows", "No row is left: the last %zu %s.", before,
+                           explanation ? explanation : "fall under exclude_rows");
+    return !explanation ||
+           warnings_add(&view->warnings, reason, "Rows that %s are left out, %zu of %zu: %s.",
+                        explanation, dropped.count, before, tally_text(&dropped)) ||
+           failure_no_memory(why);
+}

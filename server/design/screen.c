@@ -1,0 +1,219 @@
+#include "design/screen.h"
+
+#include <ctype.h>
+#include <endian.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { CALLS_PER_WORD = 32, FEWEST_ROWS_TO_SUSPECT = 12 };
+
+#define LOW_BITS 0x5555555555555555U
+
+static size_t word_count(const frame *view)
+{
+    return (table_rows(view->tables[DATASET]) + CALLS_PER_WORD - 1) / CALLS_PER_WORD;
+}
+
+const uint64_t *screen_mask(frame *view)
+{
+    uint64_t *mask = pool_array(&view->memory, word_count(view), sizeof *mask);
+    for (size_t at = 0; mask && at < view->rows; at++) {
+        size_t row = view->row_of[DATASET][at];
+        mask[row / CALLS_PER_WORD] |= (uint64_t)3 << (2 * (row % CALLS_PER_WORD));
+    }
+    return mask;
+}
+
+/* A fingerprint is a sum of these, so its terms do not wait for each other. */
+static uint64_t mix(uint64_t word, size_t place)
+{
+    uint64_t mixed = word + ((place + 1) * 0x9e3779b97f4a7c15U);
+    mixed = (mixed ^ (mixed >> 32)) * 0xd6e8feb86659fd93U;
+    mixed = (mixed ^ (mixed >> 32)) * 0xd6e8feb86659fd93U;
+    return mixed ^ (mixed >> 32);
+}
+
+/* Counts the set bits of a word in which only LOW_BITS can be set. */
+static uint64_t count_low_bits(uint64_t bits)
+{
+    bits = (bits + (bits >> 2)) & 0x3333333333333333U;
+    bits = (bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0fU;
+    return (bits * 0x0101010101010101U) >> 56;
+}
+
+screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *calls)
+{
+    size_t bytes = (table_rows(view->tables[DATASET]) + 3) / 4;
+    screening seen = {0};
+    uint64_t two = 0;
+    uint64_t one = 0;
+    uint64_t none = 0;
+    for (size_t i = 0; 8 * i < bytes; i++) {
+        uint64_t word = 0;
+        if ((8 * i) + 8 <= bytes)
+            memcpy(&word, calls + (8 * i), 8);
+        else
+            memcpy(&word, calls + (8 * i), bytes % 8);
+        word = le64toh(word) & mask[i];
+        uint64_t low = word & LOW_BITS;
+        uint64_t high = (word >> 1) & LOW_BITS;
+        seen.missing += count_low_bits(low & ~high);
+        two |= mask[i] & LOW_BITS & ~(low | high);
+        one |= high & ~low;
+        none |= high & low;
+        seen.fingerprint += mix(word, i);
+    }
+    seen.distinct = (unsigned)((two != 0) + (one != 0) + (none != 0));
+    return seen;
+}
+
+/* The fingerprint that screen_calls would give, or false if a value is not a call. */
+static bool fingerprint_as_calls(const frame *view, const double *values, uint64_t *fingerprint)
+{
+    static const uint64_t call_of[] = {3, 2, 0};
+    size_t at = 0;
+    *fingerprint = 0;
+    for (size_t i = 0; i < word_count(view); i++) {
+        uint64_t word = 0;
+        for (; at < view->rows && view->row_of[DATASET][at] / CALLS_PER_WORD == i; at++) {
+            double value = values[at];
+            if (value != 0 && value != 1 && value != 2 && !isnan(value))
+                return false;
+            uint64_t call = isnan(value) ? 1 : call_of[(size_t)value];
+            word |= call << (2 * (view->row_of[DATASET][at] % CALLS_PER_WORD));
+        }
+        *fingerprint += mix(word, i);
+    }
+    return true;
+}
+
+screening screen_values(const frame *view, const double *values)
+{
+    screening seen = {0};
+    double first[2] = {NAN, NAN};
+    for (size_t at = 0; at < view->rows; at++) {
+        double value = values[at] + 0.0; /* so that -0 is 0 */
+        uint64_t bits = UINT64_MAX;
+        if (isnan(value)) {
+            seen.missing++;
+        } else {
+            memcpy(&bits, &value, sizeof bits);
+            if (seen.distinct < 3 && value != first[0] && value != first[1])
+                first[seen.distinct++ % 2] = value;
+        }
+        seen.fingerprint += mix(bits, at);
+    }
+    uint64_t as_calls;
+    if (fingerprint_as_calls(view, values, &as_calls))
+        seen.fingerprint = as_calls;
+    return seen;
+}
+
+static bool is_named_like_id(const char *name)
+{
+    size_t length = strlen(name);
+    if (length < 2 || strcasecmp(name + length - 2, "id") != 0)
+        return false;
+    return length == 2 || name[length - 2] == 'I' || !isalpha((unsigned char)name[length - 3]);
+}
+
+/* Whether the whole numbers, which lie in [lowest, lowest + span], all differ. */
+static bool all_differ(const double *values, size_t rows, double lowest, size_t span)
+{
+    bool *seen = calloc(span + 1, sizeof *seen);
+    bool differ = seen != NULL;
+    for (size_t at = 0; differ && at < rows; at++) {
+        size_t place = (size_t)(values[at] - lowest);
+        differ = !seen[place];
+        seen[place] = true;
+    }
+    free(seen);
+    return differ;
+}
+
+/* Whole numbers that are named like ids, rise with the rows, or number the samples. */
+bool screen_looks_like_id(const cells *source, const double *values)
+{
+    if (source->column.role == TABLE_SAMPLE_ID)
+        return true;
+    bool rising = true;
+    double lowest = values[0];
+    double highest = values[0];
+    for (size_t at = 0; at < source->count; at++) {
+        if (values[at] != floor(values[at]))
+            return false;
+        rising &= at == 0 || values[at] > values[at - 1];
+        lowest = values[at] < lowest ? values[at] : lowest;
+        highest = values[at] > highest ? values[at] : highest;
+    }
+    double span = highest - lowest;
+    if (source->count < FEWEST_ROWS_TO_SUSPECT || span + 1 < (double)source->count)
+        return false;
+    return rising || is_named_like_id(source->column.name) ||
+           (span < 1.5 * (double)table_rows(source->table) &&
+            all_differ(values, source->count, lowest, (size_t)span));
+}
+
+/* For a candidate of two values and an outcome of 0 and 1: whether one of the values rules a class
+ * out, in far too many rows for chance. So "alive" rules out "died of the disease". */
+static bool rules_out_a_class(const double *values, const double *outcome, size_t rows)
+{
+    const double log_chance = -28; /* about 1e-12 */
+    double seen[2] = {NAN, NAN};
+    double counts[2][2] = {{0}};
+    for (size_t at = 0; at < rows; at++) {
+        if (isnan(values[at]))
+            continue;
+        size_t level = !isnan(seen[0]) && values[at] != seen[0];
+        if ((!isnan(seen[level]) && values[at] != seen[level]) ||
+            (outcome[at] != 0 && outcome[at] != 1))
+            return false;
+        seen[level] = values[at];
+        counts[level][outcome[at] == 1]++;
+    }
+    double total = counts[0][0] + counts[0][1] + counts[1][0] + counts[1][1];
+    for (size_t cell = 0; cell < 4; cell++) {
+        size_t level = cell / 2;
+        size_t other = 1 - (cell % 2);
+        double share = (counts[0][other] + counts[1][other]) / total;
+        if (counts[level][cell % 2] == 0 && counts[level][other] * log(share) < log_chance)
+            return true;
+    }
+    return false;
+}
+
+bool screen_looks_like_outcome(const double *values, const double *outcome, size_t rows)
+{
+    const double nearly_a_copy = 0.98; /* r squared */
+    double origin = NAN;
+    double n = 0;
+    double x = 0;
+    double y = 0;
+    double xx = 0;
+    double yy = 0;
+    double xy = 0;
+    size_t equal = 0;
+    for (size_t at = 0; at < rows; at++) {
+        if (isnan(values[at]))
+            continue;
+        origin = n == 0 ? values[at] : origin;
+        double dx = values[at] - origin;
+        double dy = outcome[at] - outcome[0];
+        n++;
+        x += dx;
+        y += dy;
+        xx += dx * dx;
+        yy += dy * dy;
+        xy += dx * dy;
+        /* Calls and classes are equal by chance, but times and measurements are not. */
+        equal += values[at] == outcome[at] && values[at] != 0 && values[at] != 1 && values[at] != 2;
+    }
+    if (n < FEWEST_ROWS_TO_SUSPECT)
+        return false;
+    double covariance = (n * xy) - (x * y);
+    double variances = ((n * xx) - (x * x)) * ((n * yy) - (y * y));
+    return (variances > 0 && covariance * covariance > nearly_a_copy * variances) ||
+           2 * (double)equal > n || rules_out_a_class(values, outcome, rows);
+}

@@ -1,0 +1,11 @@
+/* The table of a spec's members, and the reading and writing that it drives. */
+#ifndef SERVER_SPEC_OPTIONS_H
+#define SERVER_SPEC_OPTIONS_H
+
+#include "spec/spec.h"
+
+/* Reads the members that `object` has into `spec`, which then points into `object`. A null member
+ * counts as left out. */
+bool options_read(job_spec *spec, json_t *object, failure *why);
+
+#endif

@@ -1,0 +1,145 @@
+/* A spec's defaults, and the rules that tie its members together. */
+#include "spec/spec.h"
+
+#include <math.h>
+#include <sodium.h>
+#include <stdlib.h>
+
+#include "spec/options.h"
+#include "spec/shapes.h"
+
+#define DEFAULT_MAX_MCSE 0.01
+#define DEFAULT_MAX_SECONDS 3600
+#define DEFAULT_MAX_MISSING 0.5
+
+json_t *spec_keep(job_spec *spec, json_t *value)
+{
+    return json_array_append_new(spec->owned, value) == 0 ? value : NULL;
+}
+
+static bool set_defaults(job_spec *spec)
+{
+    parni_settings_init(&spec->settings);
+    /* Small enough for R's integers, and to be copied by hand. */
+    spec->settings.seed = randombytes_uniform(INT32_MAX);
+    spec->stop.max_mcse = DEFAULT_MAX_MCSE;
+    spec->stop.max_seconds = DEFAULT_MAX_SECONDS;
+    spec->max_missing = DEFAULT_MAX_MISSING;
+    spec->phenotypes.id_length = PARNI_UNSET;
+    spec->requested_size = NAN;
+    spec->owned = json_array();
+    spec->candidates = spec_keep(spec, json_pack("[{ss}]", "pattern", "*"));
+    return spec->candidates != NULL;
+}
+
+static bool require(const void *member, const char *sentence, failure *why)
+{
+    return member || failure_set(why, 422, "invalid_spec", "%s", sentence);
+}
+
+static bool forbid(const job_spec *spec, bool given, const char *member, const char *families,
+                   failure *why)
+{
+    return !given || failure_set(why, 422, "invalid_spec",
+                                 "%s does not apply to the %s family, only to %s. Leave it out.",
+                                 member, spec->family->name, families);
+}
+
+static bool check_response(const job_spec *spec, failure *why)
+{
+    bool survival = spec->family->response == PARNI_SURVIVAL;
+    bool complete = survival
+                        ? spec->response.time && spec->response.event && !spec->response.column
+                        : spec->response.column && !spec->response.time && !spec->response.event;
+    if (!complete)
+        return failure_set(why, 422, "invalid_spec", "The %s family needs \"response\": %s.",
+                           spec->family->name,
+                           survival ? "{\"time\": NAME, \"event\": NAME}" : "{\"column\": NAME}");
+    bool has_classes = survival || spec->family->response == PARNI_BINARY;
+    bool has_risk_sets = spec->family->has_risk_sets;
+    return forbid(spec, !has_classes && spec->response.positive, "response.positive",
+                  "logistic and survival models", why) &&
+           forbid(spec, !has_risk_sets && spec->response.entry, "response.entry", "cox", why) &&
+           forbid(spec, !has_risk_sets && list_size(spec->strata) > 0, "strata", "cox", why);
+}
+
+static bool check_sources(const job_spec *spec, const json_t *json, failure *why)
+{
+    return require(spec->dataset, "dataset is required: give the id that the upload returned.",
+                   why) &&
+           (!json_is_object(json_object_get(json, "phenotypes")) ||
+            require(spec->phenotypes.dataset,
+                    "phenotypes.dataset is required: give the id of the second table.", why));
+}
+
+static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
+{
+    if (!check_sources(spec, json, why))
+        return false;
+    if (!spec->settings.family)
+        return failure_set(why, 422, "invalid_spec",
+                           "family is required: logistic, cox, weibull, gaussian, poisson or "
+                           "gamma.");
+    spec->family = parni_family_describe(spec->settings.family);
+    if (list_size(spec->candidates) == 0)
+        return failure_set(why, 422, "invalid_spec",
+                           "candidates is empty. Leave it out to use every column that has no "
+                           "other role.");
+    return check_response(spec, why);
+}
+
+bool spec_read(const json_t *json, job_spec **spec, failure *why)
+{
+    *spec = NULL;
+    if (!json_is_object(json))
+        return shape_refuse(json, "A job spec", "a JSON object", why);
+    job_spec *made = calloc(1, sizeof *made);
+    json_t *copy = made && set_defaults(made) ? spec_keep(made, json_deep_copy(json)) : NULL;
+    bool ok = copy ? options_read(made, copy, why) && check_whole_spec(made, copy, why)
+                   : failure_no_memory(why);
+    if (ok)
+        *spec = made;
+    else
+        spec_free(made);
+    return ok;
+}
+
+void spec_free(job_spec *spec)
+{
+    if (!spec)
+        return;
+    json_decref(spec->owned);
+    free(spec->owned_odds);
+    free(spec);
+}
+
+static bool is_given(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    return value && !json_is_null(value);
+}
+
+bool spec_extend(job_spec *spec, const json_t *request, failure *why)
+{
+    static const char *const members[] = {"iterations", "stop", NULL};
+    if (!shape_check_members(request, "An extension", members, why))
+        return false;
+    if (!is_given(request, "iterations") && !is_given(request, "stop"))
+        return failure_set(why, 422, "invalid_spec",
+                           "Give a new \"iterations\" or a new \"stop\", such as "
+                           "{\"stop\": {\"max_mcse\": 0.002}}.");
+    /* Both members are numbers, so nothing will point into the request. */
+    job_spec extended = *spec;
+    extended.settings.iterations = PARNI_UNSET;
+    if (!options_read(&extended, (json_t *)request, why))
+        return false;
+    spec->settings.iterations = extended.settings.iterations;
+    spec->stop = extended.stop;
+    return true;
+}
+
+bool spec_read_sources(const json_t *json, job_spec *sources, failure *why)
+{
+    *sources = (job_spec){.phenotypes.id_length = PARNI_UNSET};
+    return options_read(sources, (json_t *)json, why) && check_sources(sources, json, why);
+}
