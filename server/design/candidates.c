@@ -171,13 +171,15 @@ static bool report_duplicates(scan *state, failure *why)
         json_array_append_new(group, json_string(copy));
     }
     if (copies.count > 0 &&
-        !warnings_add(&view->warnings, "duplicate_columns",
-                      "Some columns are identical in the analysed rows: %s. All are kept. Identical "
-                      "candidates share their probability, so read the credible sets.",
-                      tally_text(&copies)))
+        !warnings_add(
+            &view->warnings, "duplicate_columns",
+            "Some columns are identical in the analysed rows: %s. All are kept. Identical "
+            "candidates share their probability, so read the credible sets.",
+            tally_text(&copies)))
         return failure_no_memory(why);
     return report_set(state->built, "duplicates",
-                      json_pack("{sIsO}", "count", (json_int_t)copies.count, "groups", groups), why);
+                      json_pack("{sIsO}", "count", (json_int_t)copies.count, "groups", groups),
+                      why);
 }
 
 static bool report_doubts(scan *state, failure *why)
@@ -201,8 +203,9 @@ static bool report_doubts(scan *state, failure *why)
                              tally_text(&state->like_outcomes)));
     return (ok || failure_no_memory(why)) &&
            report_set(state->built, "imputed",
-                      json_pack("{sIsIsO}", "candidates", (json_int_t)state->imputed.count, "values",
-                                (json_int_t)state->imputed_values, "names", state->imputed.names),
+                      json_pack("{sIsIsO}", "candidates", (json_int_t)state->imputed.count,
+                                "values", (json_int_t)state->imputed_values, "names",
+                                state->imputed.names),
                       why);
 }
 

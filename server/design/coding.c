@@ -118,10 +118,11 @@ static bool add_reference(coding *code, const char **names, size_t count, const 
     tally levels = tally_start(&scratch);
     for (size_t i = 0; i < count; i++)
         tally_add(&levels, "\"%s\"", names[i]);
-    failure_format(why, 422, "unknown_value",
-                   "recode: the reference is not a level of \"%s\" in the analysed rows. Its levels "
-                   "are %s.",
-                   source->column.name, tally_text(&levels));
+    failure_format(
+        why, 422, "unknown_value",
+        "recode: the reference is not a level of \"%s\" in the analysed rows. Its levels "
+        "are %s.",
+        source->column.name, tally_text(&levels));
     pool_free(&scratch);
     return false;
 }
@@ -137,8 +138,7 @@ bool coding_set_levels(coding *code, const json_t *counts, const cells *source, 
     size_t count = 0;
     const char *name;
     json_t *rows;
-    json_object_foreach ((json_t *)counts, name, rows)
-        names[count++] = name;
+    json_object_foreach((json_t *)counts, name, rows) names[count++] = name;
     qsort((void *)names, count, sizeof *names, compare_levels);
     bool ok = add_reference(code, names, count, source, why);
     for (size_t i = 0; ok && i < count; i++)

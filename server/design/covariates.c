@@ -57,8 +57,8 @@ static bool code_stratum(design *built, const cells *sources, size_t row, uint32
     json_t *key = stratum_key(built, sources, row);
     const char *text = json_string_value(key);
     json_t *known = json_object_get(built->stratum_of, text);
-    *code = (uint32_t)(known ? (size_t)json_integer_value(known)
-                             : json_object_size(built->stratum_of));
+    *code =
+        (uint32_t)(known ? (size_t)json_integer_value(known) : json_object_size(built->stratum_of));
     bool ok = known || json_object_set_new(built->stratum_of, text, json_integer(*code)) == 0;
     json_decref(key);
     return ok;

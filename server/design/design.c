@@ -40,7 +40,8 @@ static bool resolve_odds(design *built, failure *why)
     tally unused = tally_start(&built->view.memory);
     const char *name;
     json_t *factor;
-    json_object_foreach (spec->odds_multipliers, name, factor) {
+    json_object_foreach(spec->odds_multipliers, name, factor)
+    {
         size_t index;
         if (!frame_require(&built->view, DATASET, name, "prior.odds_multipliers", &index, why))
             return false;

@@ -80,11 +80,10 @@ bool frame_require(const frame *view, frame_side first, const char *name, const 
     suggestion guess = suggestion_start(name);
     for (size_t other = 0; other < view->columns; other++)
         suggestion_offer(&guess, frame_name(view, other));
-    return failure_set(why, 422, "unknown_column", "%s: there is no column \"%.200s\" in %s.%s",
-                       path, name,
-                       view->tables[PHENOTYPES] ? "the data set or its phenotypes" : "the data set",
-                       guess.best ? suggestion_text(&guess)
-                                  : " GET /v1/datasets/{id}/columns lists the columns.");
+    return failure_set(
+        why, 422, "unknown_column", "%s: there is no column \"%.200s\" in %s.%s", path, name,
+        view->tables[PHENOTYPES] ? "the data set or its phenotypes" : "the data set",
+        guess.best ? suggestion_text(&guess) : " GET /v1/datasets/{id}/columns lists the columns.");
 }
 
 const char *frame_id(const frame *view, size_t row, char buffer[TABLE_TEXT_SIZE])

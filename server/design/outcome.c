@@ -30,7 +30,8 @@ static const char *describe_values(const json_t *counts, tally *list)
 {
     const char *text;
     json_t *rows;
-    json_object_foreach ((json_t *)counts, text, rows) {
+    json_object_foreach((json_t *)counts, text, rows)
+    {
         const char *quote = isnan(number_from_text(text)) ? "\"" : "";
         if (json_object_size(counts) > MOST_CLASSES)
             tally_add(list, "%s%.80s%s", quote, text, quote);
@@ -56,9 +57,7 @@ static bool is_plain(const json_t *counts)
 {
     const char *text;
     json_t *rows;
-    json_object_foreach ((json_t *)counts, text, rows)
-        if (plain_class(text) < 0)
-            return false;
+    json_object_foreach((json_t *)counts, text, rows) if (plain_class(text) < 0) return false;
     return json_object_size(counts) <= MOST_CLASSES;
 }
 
@@ -67,7 +66,8 @@ static json_t *plain_positives(const json_t *counts)
     json_t *values = json_array();
     const char *text;
     json_t *rows;
-    json_object_foreach ((json_t *)counts, text, rows) {
+    json_object_foreach((json_t *)counts, text, rows)
+    {
         if (plain_class(text) != 1)
             continue;
         json_t *value = strcasecmp(text, "true") == 0 ? json_true() : json_string(text);
@@ -79,7 +79,8 @@ static json_t *plain_positives(const json_t *counts)
     }
     if (json_array_size(values) > 1)
         return values;
-    json_t *only = json_array_size(values) ? json_incref(json_array_get(values, 0)) : json_integer(1);
+    json_t *only =
+        json_array_size(values) ? json_incref(json_array_get(values, 0)) : json_integer(1);
     json_decref(values);
     return only;
 }
@@ -108,7 +109,8 @@ static bool choose_positive(design *built, const variable *classes, const json_t
                        "Say which value of \"%s\" is the %s, with \"positive\": VALUE in response. "
                        "It holds %s%s.",
                        whole.column.name, class_word(built),
-                       json_object_size(counts) > MOST_CLASSES ? "over 100 values, among them " : "",
+                       json_object_size(counts) > MOST_CLASSES ? "over 100 values, among them "
+                                                               : "",
                        describe_values(counts, &list));
 }
 
@@ -125,10 +127,11 @@ static bool check_positive(design *built, const variable *classes, const json_t 
             continue;
         tally list = tally_start(&built->view.memory);
         char *value = json_dumps(list_get(positive, i), JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
-        failure_format(why, 422, "unknown_value",
-                       "response.positive: \"%s\" never holds %.100s, so no %s has it. It holds %s.",
-                       whole.column.name, value ? value : "this value", class_word(built),
-                       describe_values(counts, &list));
+        failure_format(
+            why, 422, "unknown_value",
+            "response.positive: \"%s\" never holds %.100s, so no %s has it. It holds %s.",
+            whole.column.name, value ? value : "this value", class_word(built),
+            describe_values(counts, &list));
         free(value);
         return false;
     }
@@ -173,7 +176,8 @@ static json_t *count_class(design *built, const variable *classes, const double 
             rows[(*total)++] = source.rows[at];
     source.rows = rows;
     source.count = *total;
-    return pool_keep(&built->view.memory, coding_count_values(classes->code, &source, MOST_CLASSES));
+    return pool_keep(&built->view.memory,
+                     coding_count_values(classes->code, &source, MOST_CLASSES));
 }
 
 static bool report_classes(design *built, const variable *classes, const double *values,
@@ -284,13 +288,14 @@ static bool check_values(design *built, single_role role, const double *values,
         if (!rule->allows(&built->data, values[row], row))
             frame_tally_row(view, row, &source, &faults);
     return faults.count == 0 ||
-           failure_set(why, 422, rule->code,
-                       "Column \"%s\" %s in %zu row%s: %s. Correct the file, or leave rows out with "
-                       "\"exclude_rows\": [{\"ids\": [...]}], [{\"rows\": [...]}] or a rule such as "
-                       "[{\"column\": \"%s\", \"%s\": 0}].",
-                       source.column.name, rule->fault, faults.count, plural(faults.count),
-                       tally_text(&faults), source.column.name,
-                       rule == &TIME || rule == &COUNTS ? "below" : "at_most");
+           failure_set(
+               why, 422, rule->code,
+               "Column \"%s\" %s in %zu row%s: %s. Correct the file, or leave rows out with "
+               "\"exclude_rows\": [{\"ids\": [...]}], [{\"rows\": [...]}] or a rule such as "
+               "[{\"column\": \"%s\", \"%s\": 0}].",
+               source.column.name, rule->fault, faults.count, plural(faults.count),
+               tally_text(&faults), source.column.name,
+               rule == &TIME || rule == &COUNTS ? "below" : "at_most");
 }
 
 static bool read_numbers(design *built, single_role role, const value_rule *rule, double **read,
@@ -335,9 +340,10 @@ static bool read_measurement(design *built, const value_rule *rule, failure *why
     for (size_t row = 1; row < built->view.rows; row++)
         if (values[row] != values[0])
             return true;
-    return failure_set(why, 422, "constant_response",
-                       "The response \"%s\" is %g in every analysed row, so nothing can explain it.",
-                       built->spec->response.column, values[0]);
+    return failure_set(
+        why, 422, "constant_response",
+        "The response \"%s\" is %g in every analysed row, so nothing can explain it.",
+        built->spec->response.column, values[0]);
 }
 
 static bool read_offset(design *built, failure *why)

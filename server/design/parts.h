@@ -23,16 +23,17 @@ struct design {
     frame view;
     parni_data data;
 
-    variable single[SINGLE_ROLES]; /* RESPONSE is the time in survival families; no `code` if unused */
+    variable
+        single[SINGLE_ROLES]; /* RESPONSE is the time in survival families; no `code` if unused */
     variable_list strata;
     variable_list fixed;
     variable_list candidates; /* by ascending column */
     bool has_loci;
 
-    json_t *negatives;    /* the texts that count as a control or as censored, with their counts */
-    json_t *stratum_of;   /* from a stratum's key to its code */
-    json_t *report;       /* the members of design_to_json */
-    json_t *factors;      /* in the report */
+    json_t *negatives;  /* the texts that count as a control or as censored, with their counts */
+    json_t *stratum_of; /* from a stratum's key to its code */
+    json_t *report;     /* the members of design_to_json */
+    json_t *factors;    /* in the report */
     json_t *dropped_columns; /* in the report */
 };
 

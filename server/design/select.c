@@ -66,8 +66,9 @@ static bool read_range(const frame *view, const json_t *selector, const selectio
         return false;
     side = to ? frame_side_of(view, last) : side;
     if (from && side != frame_side_of(view, first))
-        return failure_set(why, 422, "invalid_spec", "%s: \"%s\" and \"%s\" are in different tables.",
-                           wanted->path, from, to);
+        return failure_set(why, 422, "invalid_spec",
+                           "%s: \"%s\" and \"%s\" are in different tables.", wanted->path, from,
+                           to);
     if (from && to && first > last)
         return failure_set(why, 422, "invalid_spec",
                            "%s: \"%s\" comes after \"%s\" in the table. Swap the two.",
@@ -101,7 +102,8 @@ static bool refuse_empty(const frame *view, const sweep *rule, const char *path,
                            "and ? for one character; case matters.",
                            path, rule->pattern);
     if (!rule->chromosome)
-        return failure_set(why, 422, "unknown_column", "%s: the range holds only sample ids.", path);
+        return failure_set(why, 422, "unknown_column", "%s: the range holds only sample ids.",
+                           path);
     pool scratch = {0};
     tally found = tally_start(&scratch);
     const char *last = "";

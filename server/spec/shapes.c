@@ -57,7 +57,8 @@ bool shape_check_members(const json_t *object, const char *path, const char *con
         return shape_refuse(object, path, "an object", why);
     const char *key;
     json_t *value;
-    json_object_foreach ((json_t *)object, key, value) {
+    json_object_foreach((json_t *)object, key, value)
+    {
         if (is_among(key, names))
             continue;
         char choices[DETAIL_SIZE / 2];
@@ -300,7 +301,8 @@ bool shape_check_odds(const json_t *value, const char *path, failure *why)
         return shape_refuse(value, path, "an object from candidates' names to numbers", why);
     const char *key;
     json_t *factor;
-    json_object_foreach ((json_t *)value, key, factor) {
+    json_object_foreach((json_t *)value, key, factor)
+    {
         if (json_number_value(factor) > 0)
             continue;
         char place[PATH_SIZE];
