@@ -14,3 +14,5 @@ all: $(SERVER_LIBRARY)
 $(SERVER_LIBRARY): $(call objects,$(SERVER_SOURCES))
 	rm -f $@
 	$(AR) rcs $@ $^
+
+$(BUILD)/obj/server/store/migrations.o: $(wildcard schema/migrations/*.sql)

@@ -1,0 +1,29 @@
+/* What the files of the transport share. Handlers need only request.h. */
+#ifndef SERVER_HTTP_TRANSPORT_H
+#define SERVER_HTTP_TRANSPORT_H
+
+#include "http/request.h"
+
+/* Refuses options that the route does not declare, repeated ones and invalid text. */
+bool query_check(const request *call, failure *why);
+
+bool reply_problem(request *call, const failure *problem);
+
+/* Sets call->route and call->id. `routes` ends with a zeroed row. */
+bool router_match(request *call, const route *routes, const char *method, const char *path,
+                  failure *why);
+
+/* Sets the header `name` to the methods that the path takes. */
+void router_list_methods(request *call, const route *routes, const char *path, const char *name);
+
+/* Sets call->caller from the token. Without tokens, it refuses what a web page from elsewhere
+ * could have sent. */
+bool guard_identify(request *call, failure *why);
+
+/* Checks the caller's role, and the right to the job or data set in the path. */
+bool guard_authorize(const request *call, failure *why);
+
+/* The request's origin if it is one of `cors_origins`, or NULL. */
+const char *guard_listed_origin(const request *call);
+
+#endif

@@ -1,0 +1,182 @@
+#include "jobs/plan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "clock.h"
+#include "output.h"
+#include "parni/summary.h"
+#include "store/directory.h"
+#include "store/jobs.h"
+
+enum { CACHED_PLANS = 8, IDLE_SECONDS = 60 };
+
+typedef struct cached_plan {
+    char job[ID_SIZE];
+    job_plan *plan;
+    double used_at;
+} cached_plan;
+
+struct plan_cache {
+    pthread_mutex_t lock;
+    cached_plan entries[CACHED_PLANS];
+};
+
+static bool open_table(const char *data_dir, const char *id, table **opened, failure *why)
+{
+    path file = directory_dataset(data_dir, id);
+    *opened = table_open(file.text, why);
+    return *opened != NULL;
+}
+
+static bool write_spec(job_plan *plan, failure *why)
+{
+    output text = {0};
+    json_t *json = spec_to_json(plan->spec);
+    output_json(&text, json);
+    json_decref(json);
+    plan->text = text.bytes;
+    return !text.failed || failure_no_memory(why);
+}
+
+job_plan *plan_build(const char *data_dir, job_spec *spec, failure *why)
+{
+    job_plan *plan = calloc(1, sizeof *plan);
+    if (!plan) {
+        spec_free(spec);
+        failure_no_memory(why);
+        return NULL;
+    }
+    plan->spec = spec;
+    atomic_init(&plan->references, 1);
+    const char *phenotypes = spec->phenotypes.dataset;
+    if (open_table(data_dir, spec->dataset, &plan->dataset, why) &&
+        (!phenotypes || open_table(data_dir, phenotypes, &plan->phenotypes, why)) &&
+        design_build(spec, plan->dataset, plan->phenotypes, &plan->design, why) &&
+        write_spec(plan, why))
+        return plan;
+    plan_release(plan);
+    return NULL;
+}
+
+void plan_release(job_plan *plan)
+{
+    if (!plan || atomic_fetch_sub(&plan->references, 1) > 1)
+        return;
+    if (plan->design)
+        design_free(plan->design);
+    table_close(plan->dataset);
+    table_close(plan->phenotypes);
+    spec_free(plan->spec);
+    free(plan->text);
+    free(plan);
+}
+
+uint64_t plan_memory(const job_plan *plan)
+{
+    const parni_data *data = design_data(plan->design);
+    const parni_settings *settings = &plan->spec->settings;
+    /* The estimates are held once to judge them, and once more on their way to the store. */
+    return parni_memory_estimate(data, settings, (size_t)settings->chains) +
+           design_memory(plan->design) + 2 * data->candidates * sizeof(parni_estimate);
+}
+
+job_spec *plan_read_spec(const char *text, failure *why)
+{
+    job_spec *spec = NULL;
+    json_t *json = json_loads(text, 0, NULL);
+    bool ok = json ? spec_read(json, &spec, why)
+                   : failure_set(why, 500, "database_error", "The stored spec cannot be read.");
+    json_decref(json);
+    return ok ? spec : NULL;
+}
+
+/* The text is compared because extending a job changes its spec. */
+static job_plan *find_cached(plan_cache *cache, const char *job, const char *text)
+{
+    job_plan *found = NULL;
+    pthread_mutex_lock(&cache->lock);
+    for (cached_plan *entry = cache->entries; entry < cache->entries + CACHED_PLANS; entry++) {
+        if (entry->plan && strcmp(entry->job, job) == 0 && strcmp(entry->plan->text, text) == 0) {
+            found = entry->plan;
+            entry->used_at = clock_now();
+            atomic_fetch_add(&found->references, 1);
+        }
+    }
+    pthread_mutex_unlock(&cache->lock);
+    return found;
+}
+
+job_plan *plan_acquire(const service *parts, const char *job, failure *why)
+{
+    transaction *work = db_read(parts->database);
+    char *text = jobs_spec(work, job);
+    bool ok = db_finish(work, why);
+    job_plan *plan = ok ? find_cached(parts->plans, job, text) : NULL;
+    job_spec *spec = ok && !plan ? plan_read_spec(text, why) : NULL;
+    if (spec) {
+        plan = plan_build(parts->settings->data_dir, spec, why);
+        if (plan) {
+            /* A later release may write the same spec in another way. */
+            char *rewritten = plan->text;
+            plan->text = text;
+            text = rewritten;
+            plan_cache_put(parts->plans, job, plan);
+        }
+    }
+    free(text);
+    return plan;
+}
+
+plan_cache *plan_cache_create(void)
+{
+    plan_cache *cache = calloc(1, sizeof *cache);
+    if (cache)
+        pthread_mutex_init(&cache->lock, NULL);
+    return cache;
+}
+
+void plan_cache_free(plan_cache *cache)
+{
+    if (!cache)
+        return;
+    for (size_t i = 0; i < CACHED_PLANS; i++)
+        plan_release(cache->entries[i].plan);
+    pthread_mutex_destroy(&cache->lock);
+    free(cache);
+}
+
+void plan_cache_put(plan_cache *cache, const char *job, job_plan *plan)
+{
+    pthread_mutex_lock(&cache->lock);
+    cached_plan *slot = cache->entries;
+    for (size_t i = 1; i < CACHED_PLANS && strcmp(slot->job, job) != 0; i++)
+        if (strcmp(cache->entries[i].job, job) == 0 || cache->entries[i].used_at < slot->used_at)
+            slot = &cache->entries[i];
+    job_plan *old = NULL;
+    if (plan || strcmp(slot->job, job) == 0) {
+        old = slot->plan;
+        *slot = (cached_plan){.plan = plan};
+    }
+    if (plan) {
+        snprintf(slot->job, sizeof slot->job, "%s", job);
+        slot->used_at = clock_now();
+        atomic_fetch_add(&plan->references, 1);
+    }
+    pthread_mutex_unlock(&cache->lock);
+    plan_release(old);
+}
+
+void plan_cache_expire(plan_cache *cache)
+{
+    for (cached_plan *entry = cache->entries; entry < cache->entries + CACHED_PLANS; entry++) {
+        job_plan *old = NULL;
+        pthread_mutex_lock(&cache->lock);
+        if (entry->used_at < clock_now() - IDLE_SECONDS) {
+            old = entry->plan;
+            *entry = (cached_plan){0};
+        }
+        pthread_mutex_unlock(&cache->lock);
+        plan_release(old);
+    }
+}

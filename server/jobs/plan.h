@@ -1,0 +1,45 @@
+/* A job's spec with its tables and its design. A plan is immutable once built, and is shared by
+ * counting references. The cache spares a job's run and its results from building it again. */
+#ifndef SERVER_JOBS_PLAN_H
+#define SERVER_JOBS_PLAN_H
+
+#include <stdatomic.h>
+
+#include "design/design.h"
+#include "ingest/table.h"
+#include "service.h"
+
+typedef struct job_plan {
+    job_spec *spec;
+    table *dataset;
+    table *phenotypes; /* or NULL */
+    design *design;
+    char *text; /* the spec as it is stored */
+    atomic_size_t references;
+} job_plan;
+
+/* Takes over `spec`, whose data sets must exist. NULL on failure. */
+job_plan *plan_build(const char *data_dir, job_spec *spec, failure *why);
+
+/* The plan of a stored job. NULL on failure. */
+job_plan *plan_acquire(const service *parts, const char *job, failure *why);
+void plan_release(job_plan *plan); /* accepts NULL */
+
+/* The estimated bytes that the job needs while it runs. */
+uint64_t plan_memory(const job_plan *plan);
+
+/* Reads a spec as the store holds it. NULL on failure. */
+job_spec *plan_read_spec(const char *text, failure *why);
+
+typedef struct plan_cache plan_cache;
+
+plan_cache *plan_cache_create(void);
+void plan_cache_free(plan_cache *cache);
+
+/* Takes a reference of its own. With NULL it forgets the job. */
+void plan_cache_put(plan_cache *cache, const char *job, job_plan *plan);
+
+/* Lets go of the plans that have not been asked for lately. */
+void plan_cache_expire(plan_cache *cache);
+
+#endif

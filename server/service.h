@@ -1,0 +1,16 @@
+/* The parts of a running daemon. Each has its own lock, and all outlive the HTTP server. */
+#ifndef SERVER_SERVICE_H
+#define SERVER_SERVICE_H
+
+#include "config.h"
+
+typedef struct service {
+    const config *settings;
+    struct database *database;
+    struct plan_cache *plans;
+    struct watch_list *watches;
+    struct scheduler *scheduler;
+    struct traffic *traffic;
+} service;
+
+#endif

@@ -1,0 +1,81 @@
+#include "store/backup.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/sendfile.h>
+#include <unistd.h>
+
+#include "store/directory.h"
+
+enum { ATTEMPTS = 5, STEP_BYTES = 1 << 28 };
+
+static bool copy_contents(int from, int to)
+{
+    ssize_t moved;
+    do
+        moved = sendfile(to, from, NULL, STEP_BYTES);
+    while (moved > 0);
+    return moved == 0 && fsync(to) == 0;
+}
+
+/* Column files never change, so one that an earlier attempt copied stands. */
+static bool copy_dataset(const char *root, const char *destination, const char *id, bool *vanished,
+                         failure *why)
+{
+    path source = directory_dataset(root, id);
+    path target = directory_dataset(destination, id);
+    path partial = directory_path(destination, "incoming/copy");
+    if (access(target.text, F_OK) == 0)
+        return true;
+    int from = open(source.text, O_RDONLY | O_CLOEXEC);
+    *vanished = from < 0 && errno == ENOENT;
+    int to = from < 0 ? -1 : open(partial.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    bool ok = (to >= 0 && copy_contents(from, to)) ||
+              failure_errno(why, errno, "Cannot copy %s", source.text);
+    if (from >= 0)
+        close(from);
+    if (to >= 0)
+        close(to);
+    return ok && directory_publish(partial.text, target.text, why);
+}
+
+/* Copies the files that the copied database names. */
+static bool copy_datasets(const char *copy, const char *root, const char *destination,
+                          bool *vanished, failure *why)
+{
+    sqlite3 *handle = NULL;
+    sqlite3_stmt *row = NULL;
+    sqlite3_open(copy, &handle);
+    int status = sqlite3_prepare_v2(handle, "SELECT id FROM datasets", -1, &row, NULL);
+    bool ok = true;
+    for (status = row ? sqlite3_step(row) : status; ok && status == SQLITE_ROW;
+         status = sqlite3_step(row))
+        ok = copy_dataset(root, destination, db_text(row, 0), vanished, why);
+    if (ok && status != SQLITE_DONE)
+        ok = failure_set(why, 500, "database_error", "Cannot read the copy: %s.",
+                         sqlite3_errstr(status));
+    sqlite3_finalize(row);
+    sqlite3_close(handle);
+    return ok;
+}
+
+bool backup_take(database *store, const char *root, const char *destination, failure *why)
+{
+    if (access(destination, F_OK) == 0)
+        return failure_set(why, 409, "exists", "%s exists. A backup needs a new directory.",
+                           destination);
+    if (!directory_prepare(destination, why))
+        return false;
+    path copy = directory_path(destination, "incoming/parni.db");
+    path final = directory_path(destination, "parni.db");
+    /* A data set that is deleted between the two copies means starting over. */
+    bool vanished = true;
+    for (int attempt = 0; attempt < ATTEMPTS && vanished; attempt++) {
+        vanished = false;
+        unlink(copy.text);
+        if (db_copy(store, copy.text, why) &&
+            copy_datasets(copy.text, root, destination, &vanished, why))
+            return directory_publish(copy.text, final.text, why);
+    }
+    return false;
+}

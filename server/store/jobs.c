@@ -1,0 +1,238 @@
+#include "store/jobs.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "clock.h"
+#include "store/results.h"
+
+const char *const job_state_names[JOB_STATE_COUNT + 1] = {
+    "queued", "running", "paused", "succeeded", "failed", "cancelled", NULL};
+
+#define SELECT_HEADS "SELECT id, owner, state, memory, elapsed_seconds, cpu_seconds FROM jobs "
+#define SELECT_JOBS                                                                                \
+    "SELECT id, state, owner, shared, created_at, started_at, finished_at, bytes, fraction,"       \
+    " total_iterations, elapsed_seconds, cpu_seconds, seconds_left, stopped_by, diagnostics,"      \
+    " design_warnings, run_warnings, error, design, spec FROM jobs "
+#define FILTER                                                                                     \
+    "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR state = ?3)"                                         \
+    " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) "
+
+/* The columns of SELECT_JOBS. */
+enum {
+    ID,
+    STATE,
+    OWNER,
+    SHARED,
+    CREATED_AT,
+    STARTED_AT,
+    FINISHED_AT,
+    BYTES,
+    FRACTION,
+    TOTAL_ITERATIONS,
+    ELAPSED_SECONDS,
+    CPU_SECONDS,
+    SECONDS_LEFT,
+    STOPPED_BY,
+    DIAGNOSTICS,
+    DESIGN_WARNINGS,
+    RUN_WARNINGS,
+    ERROR,
+    DESIGN,
+    SPEC
+};
+
+static job_state state_named(const char *name)
+{
+    job_state state = JOB_QUEUED;
+    while (state < JOB_CANCELLED && strcmp(name, job_state_names[state]) != 0)
+        state++;
+    return state;
+}
+
+void jobs_insert(transaction *work, const new_job *row)
+{
+    char now[TIMESTAMP_SIZE];
+    const job_head *head = row->head;
+    db_run(work,
+           "INSERT INTO jobs (id, owner, memory, cpu_seconds, created_at, spec, design,"
+           " design_warnings) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+           "ssidssjj", head->id, head->owner, (int64_t)head->memory, head->cpu_seconds,
+           clock_timestamp(now), row->spec, row->design, row->warnings);
+    for (size_t i = 0; i < 2 && row->datasets[i]; i++)
+        db_run(work, "INSERT OR IGNORE INTO job_datasets (job, dataset) VALUES (?, ?)", "ss",
+               head->id, row->datasets[i]);
+    results_put_variables(work, head->id, row->variables);
+    results_count_bytes(work, head->id);
+}
+
+void jobs_delete(transaction *work, const char *id)
+{
+    db_run(work, "DELETE FROM jobs WHERE id = ?", "s", id);
+}
+
+static json_t *describe_progress(sqlite3_stmt *row)
+{
+    bool known = sqlite3_column_type(row, SECONDS_LEFT) != SQLITE_NULL;
+    return json_pack("{s:f,s:I,s:f,s:f,s:o}", "fraction", sqlite3_column_double(row, FRACTION),
+                     "total_iterations", sqlite3_column_int64(row, TOTAL_ITERATIONS),
+                     "elapsed_seconds", sqlite3_column_double(row, ELAPSED_SECONDS), "cpu_seconds",
+                     sqlite3_column_double(row, CPU_SECONDS), "seconds_left",
+                     known ? json_real(sqlite3_column_double(row, SECONDS_LEFT)) : json_null());
+}
+
+static json_t *describe_diagnostics(transaction *work, sqlite3_stmt *row)
+{
+    json_t *diagnostics = db_json(work, row, DIAGNOSTICS);
+    if (json_is_null(diagnostics))
+        diagnostics =
+            json_pack("{s:b,s:n,s:n}", "converged", false, "largest_mcse", "largest_rhat");
+    json_object_set_new(diagnostics, "stopped_by", db_json_text(row, STOPPED_BY));
+    return diagnostics;
+}
+
+static json_t *describe(transaction *work, sqlite3_stmt *row)
+{
+    json_t *spec = db_json(work, row, SPEC);
+    json_t *warnings = db_json(work, row, DESIGN_WARNINGS);
+    json_t *run_warnings = db_json(work, row, RUN_WARNINGS);
+    json_array_extend(warnings, run_warnings);
+    json_decref(run_warnings);
+    json_t *job = json_pack(
+        "{s:s,s:O?,s:s,s:s,s:b,s:s,s:o,s:o,s:I,s:o,s:o,s:o,s:o,s:o,s:o}", "id", db_text(row, ID),
+        "name", json_object_get(spec, "name"), "state", db_text(row, STATE), "owner",
+        db_text(row, OWNER), "shared", sqlite3_column_int(row, SHARED), "created_at",
+        db_text(row, CREATED_AT), "started_at", db_json_text(row, STARTED_AT), "finished_at",
+        db_json_text(row, FINISHED_AT), "stored_bytes", sqlite3_column_int64(row, BYTES),
+        "progress", describe_progress(row), "diagnostics", describe_diagnostics(work, row),
+        "warnings", warnings, "error", db_json(work, row, ERROR), "design",
+        db_json(work, row, DESIGN), "spec", spec);
+    if (!job)
+        failure_no_memory(db_refusal(work));
+    return job;
+}
+
+/* The job's row, or NULL after failing the transaction. */
+static sqlite3_stmt *find(transaction *work, const char *sql, const char *id)
+{
+    sqlite3_stmt *row = db_query(work, sql, "s", id);
+    if (db_next(work, row))
+        return row;
+    owners_refuse_missing(work, RESOURCE_JOB, id);
+    return NULL;
+}
+
+json_t *jobs_get(transaction *work, const char *id)
+{
+    sqlite3_stmt *row = find(work, SELECT_JOBS "WHERE id = ?", id);
+    return row ? describe(work, row) : NULL;
+}
+
+static job_head read_head(sqlite3_stmt *row)
+{
+    job_head head = {.state = state_named(db_text(row, 2)),
+                     .memory = (uint64_t)sqlite3_column_int64(row, 3),
+                     .elapsed_seconds = sqlite3_column_double(row, 4),
+                     .cpu_seconds = sqlite3_column_double(row, 5)};
+    snprintf(head.id, sizeof head.id, "%s", db_text(row, 0));
+    snprintf(head.owner, sizeof head.owner, "%s", db_text(row, 1));
+    return head;
+}
+
+job_head jobs_head(transaction *work, const char *id)
+{
+    sqlite3_stmt *row = find(work, SELECT_HEADS "WHERE id = ?", id);
+    return row ? read_head(row) : (job_head){.state = JOB_FAILED};
+}
+
+char *jobs_spec(transaction *work, const char *id)
+{
+    sqlite3_stmt *row = find(work, "SELECT spec FROM jobs WHERE id = ?", id);
+    char *spec = row ? strdup(db_text(row, 0)) : NULL;
+    if (!spec)
+        failure_no_memory(db_refusal(work));
+    return spec;
+}
+
+json_t *jobs_list(transaction *work, const caller *who, const job_filter *filter)
+{
+    int64_t admin = who->role == ROLE_ADMIN;
+    json_int_t total = db_run(work, "SELECT count(*) FROM jobs " FILTER, "siss", who->user, admin,
+                              filter->state, filter->dataset);
+    json_t *items = json_array();
+    sqlite3_stmt *row = db_query(work, SELECT_JOBS FILTER "ORDER BY serial DESC LIMIT ?5 OFFSET ?6",
+                                 "sissii", who->user, admin, filter->state, filter->dataset,
+                                 (int64_t)filter->limit, (int64_t)filter->offset);
+    while (db_next(work, row))
+        json_array_append_new(items, describe(work, row));
+    return json_pack("{s:o,s:I}", "items", items, "total", total);
+}
+
+void jobs_set_state(transaction *work, const char *id, job_state state, const failure *error)
+{
+    char now[TIMESTAMP_SIZE];
+    clock_timestamp(now);
+    bool ended = !job_is_active(state) && state != JOB_PAUSED;
+    json_t *cause =
+        error ? json_pack("{s:s,s:s}", "code", error->code, "detail", error->detail) : NULL;
+    db_run(work,
+           "UPDATE jobs SET state = ?1, started_at = coalesce(started_at, ?2), finished_at = ?3,"
+           " error = ?4, seconds_left = iif(?3 IS NULL, seconds_left, iif(?1 = 'succeeded', 0,"
+           " NULL)) WHERE id = ?5",
+           "sssjs", job_state_names[state], state == JOB_RUNNING ? now : NULL, ended ? now : NULL,
+           cause, id);
+    json_decref(cause);
+}
+
+void jobs_set_progress(transaction *work, const char *id, const job_progress *progress)
+{
+    db_run(work,
+           "UPDATE jobs SET total_iterations = ?, elapsed_seconds = ?, cpu_seconds = ?,"
+           " fraction = ?, seconds_left = ?, stopped_by = ?,"
+           " diagnostics = coalesce(?, diagnostics), run_warnings = ? WHERE id = ?",
+           "iddddsjjs", (int64_t)progress->total_iterations, progress->elapsed_seconds,
+           progress->cpu_seconds, progress->fraction, progress->seconds_left, progress->stopped_by,
+           progress->diagnostics, progress->warnings, id);
+}
+
+void jobs_set_spec(transaction *work, const char *id, const char *spec)
+{
+    db_run(work,
+           "UPDATE jobs SET spec = ?, fraction = 0, seconds_left = NULL, stopped_by = NULL,"
+           " run_warnings = NULL,"
+           " diagnostics = json_set(diagnostics, '$.converged', json('false')) WHERE id = ?",
+           "ss", spec, id);
+}
+
+void jobs_check_queue(transaction *work, const char *user, uint64_t limit)
+{
+    int64_t count =
+        db_run(work, "SELECT count(*) FROM jobs WHERE owner = ? AND state IN ('queued', 'running')",
+               "s", user);
+    if ((uint64_t)count >= limit)
+        failure_set(db_refusal(work), 429, "queue_full",
+                    "You have %" PRId64 " jobs queued or running, which is all that "
+                    "max_queued_jobs allows. Wait for one to end, or cancel one.",
+                    count);
+}
+
+void jobs_count_by_state(transaction *work, int64_t counts[JOB_STATE_COUNT])
+{
+    memset(counts, 0, JOB_STATE_COUNT * sizeof *counts);
+    sqlite3_stmt *row = db_query(work, "SELECT state, count(*) FROM jobs GROUP BY state", "");
+    while (db_next(work, row))
+        counts[state_named(db_text(row, 0))] = sqlite3_column_int64(row, 1);
+}
+
+void jobs_recover(transaction *work, bool (*visit)(void *context, const job_head *head),
+                  void *context)
+{
+    db_run(work, "UPDATE jobs SET state = 'queued' WHERE state = 'running'", "");
+    sqlite3_stmt *row = db_query(work, SELECT_HEADS "WHERE state = 'queued' ORDER BY serial", "");
+    while (db_next(work, row)) {
+        job_head head = read_head(row);
+        if (!visit(context, &head))
+            failure_no_memory(db_refusal(work));
+    }
+}

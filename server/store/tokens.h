@@ -1,0 +1,24 @@
+/* Bearer tokens. Only a hash of each is stored. */
+#ifndef SERVER_STORE_TOKENS_H
+#define SERVER_STORE_TOKENS_H
+
+#include "identity.h"
+#include "store/database.h"
+
+enum { TOKEN_SIZE = 72 };
+
+/* True once any token has been made, even if all are revoked. */
+bool tokens_required(transaction *work);
+
+/* False for a secret that is unknown or revoked. */
+bool tokens_find(transaction *work, const char *secret, caller *who);
+
+void tokens_create(transaction *work, const caller *who, char id[ID_SIZE], char secret[TOKEN_SIZE]);
+
+/* Revokes the token with this id, or all those of the user with this name. Returns how many. */
+int64_t tokens_revoke(transaction *work, const char *id_or_user);
+
+/* A new array of objects: id, user, role, created_at, revoked_at. */
+json_t *tokens_list(transaction *work);
+
+#endif
