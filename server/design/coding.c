@@ -138,7 +138,10 @@ bool coding_set_levels(coding *code, const json_t *counts, const cells *source, 
     size_t count = 0;
     const char *name;
     json_t *rows;
-    json_object_foreach((json_t *)counts, name, rows) names[count++] = name;
+    json_object_foreach((json_t *)counts, name, rows)
+    {
+        names[count++] = name;
+    }
     qsort((void *)names, count, sizeof *names, compare_levels);
     bool ok = add_reference(code, names, count, source, why);
     for (size_t i = 0; ok && i < count; i++)

@@ -141,12 +141,21 @@ size_t design_memory(const design *built)
     return sizeof *built + built->view.memory.bytes;
 }
 
-design_variable design_candidate(const design *built, size_t candidate)
+static design_variable describe_variable(const design *built, const variable *item)
 {
-    table_column column =
-        frame_whole_column(&built->view, built->candidates.items[candidate].column).column;
+    table_column column = frame_whole_column(&built->view, item->column).column;
     return (design_variable){column.name, column.chromosome, column.position,
                              column.counted_allele};
+}
+
+design_variable design_candidate(const design *built, size_t candidate)
+{
+    return describe_variable(built, &built->candidates.items[candidate]);
+}
+
+design_variable design_fixed(const design *built, size_t fixed)
+{
+    return describe_variable(built, &built->fixed.items[fixed]);
 }
 
 bool design_has_loci(const design *built)
@@ -171,9 +180,8 @@ bool design_find_candidate(const design *built, const char *name, size_t *candid
     return found != NULL;
 }
 
-bool design_describe_candidate(const design *built, size_t candidate, json_t *item)
+bool design_describe(const design *built, design_variable described, json_t *item)
 {
-    design_variable described = design_candidate(built, candidate);
     if (json_object_set_new(item, "variable", json_text(described.name)) != 0)
         return false;
     return !built->has_loci ||
@@ -182,6 +190,11 @@ bool design_describe_candidate(const design *built, size_t candidate, json_t *it
                                 described.position < 0 ? json_null()
                                                        : json_integer(described.position)) == 0 &&
             json_object_set_new(item, "allele", json_text(described.allele)) == 0);
+}
+
+bool design_describe_candidate(const design *built, size_t candidate, json_t *item)
+{
+    return design_describe(built, design_candidate(built, candidate), item);
 }
 
 static design_term describe_term(const design *built, const variable *items, size_t index,

@@ -39,6 +39,7 @@ typedef struct design_variable {
 } design_variable;
 
 design_variable design_candidate(const design *built, size_t candidate);
+design_variable design_fixed(const design *built, size_t fixed);
 
 /* Whether any candidate has a chromosome, a position or an allele. */
 bool design_has_loci(const design *built);
@@ -48,6 +49,7 @@ bool design_find_candidate(const design *built, const char *name, size_t *candid
 
 /* Sets `variable`, and `chromosome`, `position` and `allele` if the design has loci (null where
  * unknown), in a result's item. False if memory ran out. */
+bool design_describe(const design *built, design_variable described, json_t *item);
 bool design_describe_candidate(const design *built, size_t candidate, json_t *item);
 
 /* What one column of parni_data stands for. The strings live as long as the design. */

@@ -57,7 +57,11 @@ static bool is_plain(const json_t *counts)
 {
     const char *text;
     json_t *rows;
-    json_object_foreach((json_t *)counts, text, rows) if (plain_class(text) < 0) return false;
+    json_object_foreach((json_t *)counts, text, rows)
+    {
+        if (plain_class(text) < 0)
+            return false;
+    }
     return json_object_size(counts) <= MOST_CLASSES;
 }
 

@@ -52,8 +52,11 @@ static bool exclude_ids(exclusion *state, failure *why)
     tally unknown = tally_start(&state->scratch);
     const char *id;
     json_t *found;
-    json_object_foreach(state->ids, id, found) if (json_is_false(found))
-        tally_add(&unknown, "\"%s\"", id);
+    json_object_foreach(state->ids, id, found)
+    {
+        if (json_is_false(found))
+            tally_add(&unknown, "\"%s\"", id);
+    }
     return unknown.count == 0 ||
            failure_set(why, 422, "unknown_id",
                        "exclude_rows: column \"%s\" has no id %s. For another column, use "

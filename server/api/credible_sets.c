@@ -1,0 +1,109 @@
+/* GET /v1/jobs/{id}/credible-sets. JSON lists the sets, with the near misses beside them. CSV has
+ * one row for each member of either kind. */
+#include "api/posterior.h"
+#include "text.h"
+
+#define DEFAULT_COVERAGE 0.95
+#define DEFAULT_PURITY 0.5
+
+typedef struct set_list {
+    const posterior *job;
+    double coverage;
+    double purity;
+    parni_credible_sets sets;
+    size_t credible; /* these come first */
+} set_list;
+
+static const char *const STATUS[] = {[PARNI_SET_CREDIBLE] = "credible",
+                                     [PARNI_SET_LOW_COVERAGE] = "low_coverage",
+                                     [PARNI_SET_LOW_PURITY] = "low_purity"};
+
+static json_t *with_figures(json_t *item, const set_list *list, size_t index)
+{
+    const parni_credible_set *set = &list->sets.items[index];
+    item = with_member(item, "set", json_integer((json_int_t)index + 1));
+    item = with_member(item, "status", json_string(STATUS[set->verdict]));
+    item = with_member(item, "coverage", json_finite(set->coverage));
+    item = with_member(item, "purity", json_finite(set->purity));
+    return with_member(item, "size", json_integer((json_int_t)set->size));
+}
+
+static json_t *explain_miss(const set_list *list, const parni_credible_set *set)
+{
+    if (set->verdict == PARNI_SET_LOW_COVERAGE)
+        return json_sprintf("A share of %.3g of the draws holds one of these variables, which is "
+                            "below the coverage of %g.",
+                            set->coverage, list->coverage);
+    return json_sprintf("These variables reach the coverage, but their least correlation is %.3g, "
+                        "which is below the purity of %g.",
+                        set->purity, list->purity);
+}
+
+static json_t *set_item(void *context, size_t index)
+{
+    const set_list *list = context;
+    const parni_credible_set *set = &list->sets.items[index];
+    json_t *item = with_figures(json_object(), list, index);
+    if (set->verdict != PARNI_SET_CREDIBLE)
+        item = with_member(item, "reason", explain_miss(list, set));
+    return with_member(item, "variables",
+                       posterior_candidates(list->job, set->candidates, set->size));
+}
+
+static json_t *member_item(void *context, size_t index)
+{
+    const set_list *list = context;
+    size_t set = 0;
+    while (index >= list->sets.items[set].size)
+        index -= list->sets.items[set++].size;
+    return with_figures(posterior_candidate(list->job, list->sets.items[set].candidates[index]),
+                        list, set);
+}
+
+static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
+{
+    size_t members = 0;
+    json_t *misses = json_array();
+    for (size_t i = 0; i < list->sets.count; i++) {
+        members += list->sets.items[i].size;
+        if (list->sets.items[i].verdict == PARNI_SET_CREDIBLE)
+            list->credible++;
+        else
+            misses = with_item(misses, set_item(list, i));
+    }
+    headings names = {0};
+    headings_add_words(&names, "set status coverage purity size");
+    headings_add_variable(&names, list->job);
+    headings_add(&names, "pip");
+    listing table = {
+        .total = csv ? members : list->credible,
+        .item = csv ? member_item : set_item,
+        .context = list,
+        .name = "credible-sets",
+        .extra = posterior_extra(list->job, json_pack("{sosfsf}", "near_misses", misses, "coverage",
+                                                      list->coverage, "purity", list->purity)),
+    };
+    return reply_headed(call, table, &names, why);
+}
+
+static bool reply_credible_sets(request *call, const posterior *job, failure *why)
+{
+    set_list list = {.job = job, .coverage = DEFAULT_COVERAGE, .purity = DEFAULT_PURITY};
+    page asked;
+    if (!query_page(call, &asked, why) ||
+        !query_number(call, "coverage", LEAST_LEVEL, GREATEST_LEVEL, &list.coverage, why) ||
+        !query_number(call, "purity", 0, 1, &list.purity, why))
+        return false;
+    parni_status status = parni_credible_sets_compute(job->data, job->records, list.coverage,
+                                                      list.purity, &list.sets);
+    if (status != PARNI_OK)
+        return failure_core(why, status, NULL);
+    bool ok = reply_sets(call, &list, asked.csv, why);
+    parni_credible_sets_free(&list.sets);
+    return ok;
+}
+
+bool api_credible_sets(request *call, failure *why)
+{
+    return posterior_answer(call, reply_credible_sets, why);
+}

@@ -1,0 +1,231 @@
+/* POST /v1/jobs/{id}/predict. Nothing is stored. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "api/posterior.h"
+#include "design/transfer.h"
+#include "spec/shapes.h"
+#include "text.h"
+
+enum { MOST_TIMES = 200, MOST_SURVIVAL_VALUES = 2000000, NAME_SIZE = 64 };
+
+typedef struct prediction {
+    const posterior *job;
+    bool csv;
+    double level;
+    size_t time_count;
+    double times[MOST_TIMES];
+    json_t *sources; /* the members of the request that `spec` points into */
+    job_spec spec;
+    table *tables[SIDES];
+    bool *needed;
+    transfer moved;
+    parni_predictions results;
+} prediction;
+
+static bool is_survival(const prediction *asked)
+{
+    return asked->job->spec->family->response == PARNI_SURVIVAL;
+}
+
+static const char *response_name(const prediction *asked)
+{
+    if (is_survival(asked))
+        return "risk_score";
+    return asked->job->spec->family->response == PARNI_BINARY ? "probability" : "expected";
+}
+
+static bool read_times(prediction *asked, const json_t *times, failure *why)
+{
+    if (json_is_null(times) || list_size(times) == 0)
+        return true;
+    if (!is_survival(asked))
+        return failure_set(why, 422, "invalid_spec",
+                           "times applies only to the cox and weibull families. Leave it out.");
+    for (size_t i = 0; i < list_size(times); i++) {
+        const json_t *time = list_get(times, i);
+        if (i == MOST_TIMES || !json_is_number(time) || json_number_value(time) < 0)
+            return shape_refuse(times, "times", "a list of at most 200 numbers from 0", why);
+        asked->times[asked->time_count++] = json_number_value(time);
+    }
+    return true;
+}
+
+static bool read_request(const request *call, prediction *asked, failure *why)
+{
+    page wanted;
+    if (!query_page(call, &wanted, why) ||
+        !request_check_members(call, "dataset phenotypes exclude_rows times level", why) ||
+        !read_times(asked, json_object_get(call->body, "times"), why))
+        return false;
+    asked->csv = wanted.csv;
+    const json_t *level = json_object_get(call->body, "level");
+    asked->level = level && !json_is_null(level) ? json_number_value(level) : DEFAULT_LEVEL;
+    if (asked->level < LEAST_LEVEL || asked->level > GREATEST_LEVEL)
+        return shape_refuse(level, "level", "a number from 0.01 to 0.9999", why);
+    asked->sources = json_copy(call->body);
+    if (!asked->sources)
+        return failure_no_memory(why);
+    json_object_del(asked->sources, "times");
+    json_object_del(asked->sources, "level");
+    return spec_read_sources(asked->sources, &asked->spec, why);
+}
+
+static bool *find_drawn(const posterior *job)
+{
+    bool *drawn = calloc(job->data->candidates, sizeof *drawn);
+    for (size_t chain = 0; drawn && chain < job->records.count; chain++) {
+        const parni_record *record = job->records.items[chain];
+        for (size_t i = 0; i < parni_record_draw_count(record); i++) {
+            parni_draw draw = parni_record_draw(record, i);
+            for (size_t j = 0; j < draw.column_count; j++)
+                drawn[design_candidate_term(job->design, draw.columns[j]).variable] = true;
+        }
+    }
+    return drawn;
+}
+
+static bool read_new_rows(const request *call, prediction *asked, failure *why)
+{
+    const char *ids[SIDES] = {asked->spec.dataset, asked->spec.phenotypes.dataset};
+    for (frame_side side = DATASET; side < SIDES && ids[side]; side++) {
+        asked->tables[side] = lend_dataset(call, ids[side], why);
+        if (!asked->tables[side])
+            return false;
+    }
+    asked->needed = find_drawn(asked->job);
+    transfer_source source = {&asked->spec, asked->tables[DATASET], asked->tables[PHENOTYPES],
+                              asked->needed};
+    return (asked->needed || failure_no_memory(why)) &&
+           transfer_build(asked->job->design, &source, &asked->moved, why);
+}
+
+static bool compute(prediction *asked, failure *why)
+{
+    const posterior *job = asked->job;
+    if (asked->moved.data.rows * asked->time_count > MOST_SURVIVAL_VALUES)
+        return failure_set(
+            why, 422, "invalid_spec",
+            "%zu rows at %zu times are more than %d predictions. Ask for fewer times.",
+            asked->moved.data.rows, asked->time_count, MOST_SURVIVAL_VALUES);
+    parni_prediction_request wanted = {.data = &asked->moved.data,
+                                       .level = asked->level,
+                                       .time_count = asked->time_count,
+                                       .times = asked->times};
+    parni_status status = parni_predictions_compute(job->data, &job->spec->settings, job->records,
+                                                    &wanted, &asked->results);
+    return status == PARNI_OK || failure_core(why, status, NULL);
+}
+
+static void name_survival(const prediction *asked, size_t time, char name[NAME_SIZE])
+{
+    snprintf(name, NAME_SIZE, "survival_%.15g", asked->times[time]);
+}
+
+/* A CSV has five columns for each time. */
+static json_t *with_flat_survival(json_t *item, const char *name, json_t *interval)
+{
+    const char *part;
+    json_t *value;
+    json_object_foreach(interval, part, value)
+    {
+        char column[2 * NAME_SIZE];
+        snprintf(column, sizeof column, "%s_%s", name, part);
+        item = with_member(item, column, json_incref(value));
+    }
+    json_decref(interval);
+    return item;
+}
+
+static json_t *with_survival(json_t *item, const prediction *asked, size_t row)
+{
+    json_t *curve = json_array();
+    for (size_t time = 0; time < asked->time_count; time++) {
+        char name[NAME_SIZE];
+        name_survival(asked, time, name);
+        json_t *point =
+            interval_to_json(&asked->results.survival[(row * asked->time_count) + time]);
+        if (asked->csv)
+            item = with_flat_survival(item, name, point);
+        else
+            curve = with_item(curve, with_member(point, "time", json_real(asked->times[time])));
+    }
+    return with_member(item, "survival", curve);
+}
+
+static json_t *observed(const double *values, size_t row)
+{
+    return values ? json_finite(values[row]) : json_null();
+}
+
+static json_t *row_item(void *context, size_t row)
+{
+    const prediction *asked = context;
+    const parni_data *data = &asked->moved.data;
+    const frame *view = &asked->moved.view;
+    char buffer[TABLE_TEXT_SIZE];
+    json_t *item = json_pack("{sIsososo}", "row", (json_int_t)view->row_of[DATASET][row] + 1,
+                             "sample", json_text(frame_id(view, row, buffer)), response_name(asked),
+                             interval_to_json(&asked->results.response[row]), "linear_predictor",
+                             interval_to_json(&asked->results.linear_predictor[row]));
+    if (!is_survival(asked))
+        return with_member(item, "observed", observed(data->response, row));
+    item = with_member(item, "time", observed(data->response, row));
+    item = with_member(item, "event", observed(data->event, row));
+    return with_survival(item, asked, row);
+}
+
+static json_t *describe_prediction(const prediction *asked)
+{
+    const parni_data *data = &asked->moved.data;
+    size_t scored = 0;
+    for (size_t row = 0; data->response && row < data->rows; row++)
+        scored += !isnan(data->response[row]) && !(data->event && isnan(data->event[row]));
+    json_t *extra =
+        json_pack("{sfsIso}", "level", asked->level, "rows_with_outcome", (json_int_t)scored,
+                  "warnings", warnings_to_json(&asked->moved.view.warnings));
+    if (is_survival(asked) || asked->job->spec->family->response == PARNI_BINARY)
+        extra = with_member(extra, is_survival(asked) ? "concordance" : "auc",
+                            json_finite(asked->results.concordance));
+    return posterior_extra(asked->job, extra);
+}
+
+static bool reply_rows(request *call, prediction *asked, failure *why)
+{
+    headings names = {0};
+    headings_add_words(&names,
+                       is_survival(asked) ? "row sample time event" : "row sample observed");
+    headings_add_interval(&names, response_name(asked), '.');
+    headings_add_interval(&names, "linear_predictor", '.');
+    for (size_t time = 0; time < asked->time_count; time++) {
+        char name[NAME_SIZE];
+        name_survival(asked, time, name);
+        headings_add_interval(&names, name, '_');
+    }
+    listing list = {.total = asked->moved.data.rows,
+                    .item = row_item,
+                    .context = asked,
+                    .name = "predictions",
+                    .extra = describe_prediction(asked)};
+    return reply_headed(call, list, &names, why);
+}
+
+static bool reply_predictions(request *call, const posterior *job, failure *why)
+{
+    prediction asked = {.job = job};
+    bool ok = read_request(call, &asked, why) && read_new_rows(call, &asked, why) &&
+              compute(&asked, why) && reply_rows(call, &asked, why);
+    parni_predictions_free(&asked.results);
+    transfer_free(&asked.moved);
+    free(asked.needed);
+    for (frame_side side = DATASET; side < SIDES; side++)
+        table_close(asked.tables[side]);
+    json_decref(asked.sources);
+    return ok;
+}
+
+bool api_predict(request *call, failure *why)
+{
+    return posterior_answer(call, reply_predictions, why);
+}
