@@ -24,11 +24,11 @@ static int by_falling_probability(const void *left, const void *right, void *con
     return (a > b) - (a < b);
 }
 
-static json_t *with_effect(json_t *item, const posterior *job, const char *role,
+static json_t *with_effect(json_t *item, const posterior *job, const char *kind,
                            const design_term *term, const parni_effect *effect)
 {
     const char *ratio = job->spec->family->ratio;
-    item = with_member(item, "role", json_string(role));
+    item = with_member(item, "role", json_string(kind));
     item = with_member(item, "level", json_text(term->level));
     item = with_member(item, "reference", json_text(term->reference));
     item = with_member(item, "draws", json_integer((json_int_t)effect->draws));
@@ -92,14 +92,14 @@ static bool reply_effects(request *call, coefficient_list *list, double level, f
     headings_add_interval(&names, "included", '.');
     if (ratio)
         headings_add_interval(&names, ratio, '.');
-    listing table = {
+    listing rows = {
         .total = list->intercepts + effects->fixed_count + effects->candidate_count,
         .item = coefficient_item,
         .context = list,
         .name = "coefficients",
         .extra = posterior_extra(job, json_pack("{sfss?}", "level", level, "ratio", ratio)),
     };
-    return reply_headed(call, table, &names, why);
+    return reply_headed(call, rows, &names, why);
 }
 
 static bool reply_coefficients(request *call, const posterior *job, failure *why)

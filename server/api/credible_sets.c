@@ -75,7 +75,7 @@ static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
     headings_add_words(&names, "set status coverage purity size");
     headings_add_variable(&names, list->job);
     headings_add(&names, "pip");
-    listing table = {
+    listing rows = {
         .total = csv ? members : list->credible,
         .item = csv ? member_item : set_item,
         .context = list,
@@ -83,7 +83,7 @@ static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
         .extra = posterior_extra(list->job, json_pack("{sosfsf}", "near_misses", misses, "coverage",
                                                       list->coverage, "purity", list->purity)),
     };
-    return reply_headed(call, table, &names, why);
+    return reply_headed(call, rows, &names, why);
 }
 
 static bool reply_credible_sets(request *call, const posterior *job, failure *why)
