@@ -1,0 +1,20 @@
+/* Genotypes written as two letters, such as AG, A/G or A G. */
+#ifndef SERVER_INGEST_LETTER_PAIRS_H
+#define SERVER_INGEST_LETTER_PAIRS_H
+
+#include "ingest/dictionary.h"
+
+enum { LETTER_PAIRS_MOST_LEVELS = 16 };
+
+typedef struct letter_pairs {
+    char counted[2], other[2];                /* `counted` is empty if only one allele occurs */
+    const char *spellings[3];                 /* borrowed from the levels: for 0, 1 and 2 copies */
+    unsigned calls[LETTER_PAIRS_MOST_LEVELS]; /* for each level */
+} letter_pairs;
+
+/* False unless the levels are the genotypes of one variant with at most two alleles. The rarer
+ * allele is counted, and of two equally common ones the first in the alphabet. */
+bool letter_pairs_read(const dictionary *levels, const uint32_t *codes, size_t rows,
+                       letter_pairs *pairs);
+
+#endif

@@ -1,0 +1,22 @@
+/* Turns rows of cells into columns of cells in bounded memory.
+ *
+ * Rows gather in a block, which goes to a scratch file column by column. Afterwards as many columns
+ * as fit in memory are read from every block at a time. So each byte is written and read once,
+ * whatever the table's shape, and the memory needed is a few blocks or the longest column. */
+#ifndef SERVER_INGEST_TRANSPOSER_H
+#define SERVER_INGEST_TRANSPOSER_H
+
+#include "ingest/ingestion.h"
+
+typedef struct transposer transposer;
+
+transposer *transposer_create(ingestion *run, size_t columns);
+void transposer_free(transposer *turn); /* accepts NULL */
+
+/* `cells` is a run of at least `columns` cells. */
+bool transposer_add(transposer *turn, const char *cells, size_t length);
+
+/* After the last row: the run of the next column, valid until the next call. */
+const bytes *transposer_next_column(transposer *turn);
+
+#endif
