@@ -1,0 +1,99 @@
+/* The partial likelihood. With R the map from rows to their events' risk-set sums, r = exp(z) and
+ * S = R r:
+ *
+ *     f(z) = sum(event * z) - sum(log S),    weight = r * R'(1 / S),    M x = R(r * x) / S. */
+#include <math.h>
+#include <string.h>
+
+#include "risk_sets.h"
+
+/* Below this, relative to the largest row, 1 / S overflows in the sums that follow. The
+ * likelihood then counts as 0: it takes a hazard ratio of exp(640) between two rows. */
+static const double smallest_risk = 1e-280;
+
+static void prepare(const parni_data *data, const parni_settings *settings,
+                    parni_response *response, parni_arena *arena)
+{
+    const parni_risk_sets *risk =
+        parni_risk_sets_create(data, strcmp(settings->ties, "efron") == 0, arena);
+    if (risk == NULL)
+        return;
+    response->risk_sets = risk;
+    response->order = risk->order;
+    for (size_t i = 0; i < data->rows; i++) {
+        response->outcome[i] = data->event[risk->order[i]];
+        response->offset[i] = data->offset ? data->offset[risk->order[i]] - data->offset[0] : 0;
+    }
+    response->rank_length = parni_padded(risk->events);
+    response->rank_ones = PARNI_TAKE(arena, double, response->rank_length);
+    for (size_t e = 0; response->rank_ones != NULL && e < risk->events; e++)
+        response->rank_ones[e] = 1;
+}
+
+/* The expansion's scratch, after the part that the risk sets use. */
+static double *spare(const parni_response *response, const parni_expansion *expansion, size_t index)
+{
+    return expansion->scratch + (2 + index) * (response->length + PARNI_PADDING);
+}
+
+static double expand(const parni_response *response, const double *z, bool derivatives,
+                     parni_expansion *out)
+{
+    const parni_kernels *kernels = response->kernels;
+    const parni_risk_sets *risk = response->risk_sets;
+    double shift = kernels->largest(z, response->length), *sums = out->inverse_risk;
+    kernels->exp(z, shift, response->exposed, response->length, out->risk);
+    parni_risk_sets_gather(response, out->risk, response->exposed, out->scratch, sums);
+    for (size_t e = 0; e < risk->events; e++) {
+        /* Taking off late entries must not round a sum to less than its event's own part. */
+        double least = (1 - risk->sets[e].share) * out->risk[risk->sets[e].row];
+        sums[e] = sums[e] < least ? least : sums[e];
+        if (!(sums[e] > smallest_risk))
+            return -INFINITY;
+    }
+    for (size_t e = risk->events; e < response->rank_length; e++)
+        sums[e] = 1;
+    double value = kernels->dot(response->outcome, z, response->length) - response->total * shift -
+                   kernels->log_sum(sums, response->rank_length);
+    if (derivatives) {
+        for (size_t e = 0; e < risk->events; e++)
+            sums[e] = 1 / sums[e];
+        parni_risk_sets_scatter(response, sums, out->scratch, out->weight);
+        for (size_t i = 0; i < response->rows; i++) {
+            out->weight[i] *= out->risk[i];
+            out->score[i] = response->outcome[i] - out->weight[i];
+        }
+    }
+    return isfinite(value) ? value : -INFINITY;
+}
+
+static void reduce(const parni_response *response, const parni_expansion *expansion,
+                   const double *x, double *out)
+{
+    parni_risk_sets_gather(response, expansion->risk, x, expansion->scratch, out);
+    for (size_t e = 0; e < response->risk_sets->events; e++)
+        out[e] *= expansion->inverse_risk[e];
+}
+
+static void uncurve(const parni_response *response, const parni_expansion *expansion,
+                    const double *x, double *out)
+{
+    double *means = spare(response, expansion, 0), *spread = spare(response, expansion, 1);
+    reduce(response, expansion, x, means);
+    for (size_t e = 0; e < response->risk_sets->events; e++)
+        means[e] *= expansion->inverse_risk[e];
+    parni_risk_sets_scatter(response, means, expansion->scratch, spread);
+    for (size_t i = 0; i < response->rows; i++)
+        out[i] -= expansion->risk[i] * spread[i];
+}
+
+const parni_family parni_cox = {
+    .traits = {.name = "cox",
+               .response = PARNI_SURVIVAL,
+               .has_risk_sets = true,
+               .ratio = "hazard_ratio"},
+    .prepare = prepare,
+    .expand = expand,
+    .reduce = reduce,
+    .uncurve = uncurve,
+};

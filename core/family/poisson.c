@@ -1,0 +1,22 @@
+/* Counts with mean exp(z): f(z) = sum(y z - exp(z)). */
+#include <math.h>
+
+#include "family.h"
+
+static void prepare(const parni_data *data, const parni_settings *settings,
+                    parni_response *response, parni_arena *arena)
+{
+    (void)settings;
+    (void)arena;
+    response->level = log(response->total / (double)data->rows);
+}
+
+const parni_family parni_poisson = {
+    .traits = {.name = "poisson",
+               .response = PARNI_COUNT,
+               .has_intercept = true,
+               .ratio = "rate_ratio"},
+    .prepare = prepare,
+    .expand = parni_log_linear_expand,
+    .mean = exp,
+};

@@ -1,0 +1,41 @@
+/* Sums over Cox's risk sets in O(n).
+ *
+ * Rows are sorted by stratum and falling time, with the events last among equal times, so a risk
+ * set is the start of its stratum and its sum is a running sum. Efron's rule takes from the l-th
+ * of d tied events a share l / d of the tied events' own sum. Rows that enter late are taken off
+ * again, by a running sum in the order of falling entry time. */
+#ifndef PARNI_CORE_RISK_SETS_H
+#define PARNI_CORE_RISK_SETS_H
+
+#include "family.h"
+
+/* Places in the running sums, where 0 holds zero and i + 1 the stratum's sum through row i. */
+typedef struct parni_risk_set {
+    uint32_t through; /* the last tied event */
+    uint32_t before;  /* the row before the tied events */
+    uint32_t late;    /* the last row that has not yet entered */
+    uint32_t row;     /* the event's own row */
+    double share;
+} parni_risk_set;
+
+typedef struct parni_risk_sets {
+    size_t rows, events, strata;
+    uint32_t *order;
+    uint32_t *stratum_start; /* strata + 1 */
+    uint32_t *by_entry;      /* NULL without delayed entry */
+    parni_risk_set *sets;
+} parni_risk_sets;
+
+const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron,
+                                              parni_arena *arena);
+
+/* For each event, the sum of a * b over its risk set. `scratch` holds two long vectors and
+ * 2 * PARNI_PADDING values more. */
+void parni_risk_sets_gather(const parni_response *response, const double *a, const double *b,
+                            double *scratch, double *out);
+
+/* The transpose: for each row, the sum of `values` over the events whose risk set holds it. */
+void parni_risk_sets_scatter(const parni_response *response, const double *values, double *scratch,
+                             double *out);
+
+#endif

@@ -1,0 +1,77 @@
+/* The vector loops. loops.c is built once for each instruction set.
+ *
+ * A "long" vector has one value for each row, is 64-byte aligned, and is padded with zeros to
+ * `length`, a multiple of PARNI_PADDING. A small matrix is row-major, with a stride that is a
+ * multiple of 8, and is finite up to the next multiple of 8 after its last column. */
+#ifndef PARNI_CORE_KERNELS_H
+#define PARNI_CORE_KERNELS_H
+
+#include "../base.h"
+
+enum { PARNI_PADDING = 16 };
+
+static inline size_t parni_padded(size_t count)
+{
+    return (count + PARNI_PADDING - 1) / PARNI_PADDING * PARNI_PADDING;
+}
+
+static inline size_t parni_stride(size_t count)
+{
+    return (count + 7) / 8 * 8;
+}
+
+typedef struct parni_kernels {
+    const char *name;
+
+    double (*dot)(const double *a, const double *b, size_t length);
+    double (*largest)(const double *x, size_t length);
+    /* out = scale * base + sum of coefficients[k] * columns[k]. `out` may be `base`. */
+    void (*combine)(const double *const *columns, const double *coefficients, size_t count,
+                    double scale, const double *base, size_t length, double *out);
+    /* out[k] = columns[k]' x */
+    void (*project)(const double *const *columns, size_t count, const double *x, size_t length,
+                    double *out);
+    /* Adds scale * columns' diag(weight) columns to the upper triangle of `out`. */
+    void (*cross)(const double *const *columns, size_t count, const double *weight, size_t length,
+                  double scale, double *out, size_t stride);
+    /* out[k] = columns[k]' diag(weight) x. The bits do not depend on which of the two vectors is
+     * `x` or on the other columns, so a cache of these products cannot change a result. */
+    void (*cross_with)(const double *const *columns, size_t count, const double *x,
+                       const double *weight, size_t length, double *out);
+    /* out = factor * exp(x - shift); returns its sum. */
+    double (*exp)(const double *x, double shift, const double *factor, size_t length, double *out);
+    /* The sum of log(x); pad with ones. */
+    double (*log_sum)(const double *x, size_t length);
+    /* The sum of log(1 + exp(x)). Unless NULL, `mean` gets its derivative and `variance` its second
+     * derivative. */
+    double (*softplus)(const double *x, size_t length, double *mean, double *variance);
+
+    /* These take any alignment and count. */
+    /* out[i] = the sum of a * b up to and including i. */
+    void (*running_sum)(const double *a, const double *b, size_t count, double *out);
+    /* out = (x - centre) * scale, with `fill` for NaN. `out` may be `x`. */
+    void (*standardize)(const double *x, size_t count, double centre, double scale, double fill,
+                        double *out);
+    /* The unnormalised Walsh-Hadamard transform across the 64 rows of a 64 by 8 matrix. */
+    void (*hadamard)(double *matrix);
+    /* For each of `count` 512-bit sketches, the number of bits that differ from `sketch`. */
+    void (*distances)(const uint64_t *sketches, size_t count, const uint64_t *sketch,
+                      uint16_t *out);
+
+    /* Small matrices. */
+    /* Replaces the upper triangle by U, where matrix = U'U. False unless positive definite. */
+    bool (*cholesky)(double *matrix, size_t count, size_t stride);
+    /* out = (U'U)^-1, both triangles, zero-padded. */
+    void (*invert)(const double *factor, size_t count, size_t stride, double *out,
+                   size_t out_stride);
+    /* out = matrix * x for a symmetric matrix. */
+    void (*multiply)(const double *matrix, size_t count, size_t stride, const double *x,
+                     double *out);
+    /* matrix += scale * x x' */
+    void (*add_outer)(double *matrix, size_t count, size_t stride, double scale, const double *x);
+} parni_kernels;
+
+/* The sets that this processor can run, the fastest first, until NULL. */
+const parni_kernels *parni_kernels_available(size_t index);
+
+#endif

@@ -1,0 +1,58 @@
+/* The correlated pseudo-marginal estimate: with t_i = mode + U^-1 u_i for standard normal u_i,
+ *
+ *     mean over i of  p(y | t_i) p(t_i) / N(t_i; mode, (U'U)^-1).
+ *
+ * It is unbiased for any normal distribution that does not depend on the u_i, so the mode need not
+ * be found precisely: that changes the variance, and never the target. */
+#include <math.h>
+
+#include "../kernels/matrix.h"
+#include "marginal.h"
+
+void parni_particles_carry(const parni_problem *problem, const parni_fit *from, parni_fit *to,
+                           double correlation, parni_random *random)
+{
+    size_t particles = (size_t)problem->settings.sampler.particles;
+    double renewal = sqrt(1 - correlation * correlation);
+    parni_random_normals(random, to->normals, particles * to->count);
+    for (size_t i = 0, j = 0; i < from->count && j < to->count;) {
+        uint32_t old = from->columns[i], new = to->columns[j];
+        for (size_t k = 0; old == new &&k < particles; k++) {
+            double *normal = &to->normals[k * to->count + j];
+            *normal = correlation * from->normals[k * from->count + i] + renewal * *normal;
+        }
+        i += old <= new;
+        j += new <= old;
+    }
+}
+
+double parni_particles_weigh(parni_evaluator *evaluator, parni_fit *fit)
+{
+    size_t particles = (size_t)evaluator->problem->settings.sampler.particles;
+    parni_evaluator_bind(evaluator, fit);
+    for (size_t k = 0; k < particles; k++) {
+        const double *normals = fit->normals + k * fit->count;
+        parni_fit_place(fit, normals, 1, evaluator->trial);
+        fit->log_weights[k] = parni_evaluator_density(evaluator, fit, evaluator->trial, false) +
+                              parni_small_dot(normals, normals, fit->count) / 2 - fit->log_root;
+    }
+    parni_evaluator_charge(evaluator, 0, (double)(particles * fit->count * (fit->count + 60)));
+    double value = parni_log_sum_exp(fit->log_weights, particles) - log((double)particles);
+    return isfinite(value) ? value : -INFINITY;
+}
+
+bool parni_particles_centre(parni_evaluator *evaluator, parni_fit *fit)
+{
+    if (evaluator->tolerance < 0)
+        return isfinite(parni_quadratic_fit(&evaluator->quadratics[PARNI_AVERAGED], fit));
+    return isfinite(parni_newton_fit(evaluator, fit, evaluator->tolerance));
+}
+
+static double estimate(parni_evaluator *evaluator, parni_fit *fit)
+{
+    return parni_particles_centre(evaluator, fit) ? parni_particles_weigh(evaluator, fit)
+                                                  : -INFINITY;
+}
+
+const parni_marginal parni_cpm = {
+    .name = "cpm", .targets = true, .exact = true, .has_particles = true, .estimate = estimate};

@@ -1,0 +1,167 @@
+/* The inside of a chain, and the steps that the methods are made of. */
+#ifndef PARNI_CORE_CHAIN_H
+#define PARNI_CORE_CHAIN_H
+
+#include "../summary/record.h"
+#include "clusters.h"
+#include "method.h"
+#include "rates.h"
+#include "walk.h"
+
+typedef struct parni_state {
+    parni_model model;
+    parni_fit fit;
+    double log_marginal;
+    double log_prior;
+} parni_state;
+
+typedef enum parni_move {
+    PARNI_MOVE_MODEL, /* a proposal to the exact target */
+    PARNI_MOVE_FLIP,
+    PARNI_MOVE_SWAP,
+    PARNI_MOVE_REGROUP,
+    PARNI_MOVE_SLAB,
+    PARNI_MOVE_SHAPE,
+    PARNI_MOVE_PARTICLES,
+    PARNI_MOVES
+} parni_move;
+
+typedef struct parni_counts {
+    double tried, accepted;
+} parni_counts;
+
+/* How one of auto's two guides is doing. The sums lose half their weight at each refresh. */
+typedef struct parni_guide_tuning {
+    double log_effort;
+    double uses;
+    double iterations, jumps, work, walk_work;
+} parni_guide_tuning;
+
+/* Only doubles, saved as they stand. */
+typedef struct parni_tuning {
+    parni_counts counts[PARNI_MOVES];
+    double log_steps[PARNI_MOVES]; /* of the random walks */
+    double neighbourhoods;         /* how many were drawn */
+
+    double zeta_logit;
+    double zeta_probe; /* the jump that the upper of two probes made */
+
+    parni_guide_tuning guides[2];
+    double quadratic_share;
+    double mean_size;
+    double mismatch, mismatch_count; /* of the quadratic approximation as a source of particles */
+} parni_tuning;
+
+/* What is refreshed at growing intervals. */
+typedef struct parni_adaptation {
+    uint64_t next_sample, sample_spacing, epoch_end;
+    double *predictor_sum; /* of z at the modes, a long vector */
+    double predictor_weight;
+
+    double *visits;   /* for each candidate, over all iterations */
+    double *warm_sum; /* of its conditional probability over the warm starts */
+    double warm_count, warm_done_at, warm_work;
+    double *estimates; /* behind A and D */
+    double *scanned;   /* the last warm start */
+    double *column, *residual;
+} parni_adaptation;
+
+struct parni_chain {
+    parni_arena arena;
+    const parni_problem *problem;
+    size_t index;
+    bool started;
+    uint64_t iteration; /* how many are done */
+    parni_random random;
+    parni_evaluator evaluator;
+    parni_state current, proposed;
+    parni_walk walk;
+    parni_tuning tuning;
+    parni_adaptation adaptation;
+    parni_rates rates;
+    parni_clusters clusters;
+    struct parni_enumeration *enumeration;
+    parni_record *record;
+    double *coefficients;
+    uint32_t *columns;
+};
+
+static inline bool parni_chain_abandoned(const parni_chain *chain)
+{
+    return chain->evaluator.signal == PARNI_ABANDON;
+}
+
+static inline void parni_count(parni_counts *counts, double accepted)
+{
+    counts->tried++;
+    counts->accepted += accepted;
+}
+
+void parni_report_add(parni_report *report, const char *name, double value);
+
+/* state.c: the exact target. */
+
+/* Evaluates a state's model with the normals that its fit has. */
+void parni_state_evaluate(parni_chain *chain, parni_state *state);
+
+/* Accepts or rejects the model in `proposed`. `log_correction` is all of the Metropolis-Hastings
+ * ratio but the posterior's. Returns the acceptance probability. */
+double parni_state_decide(parni_chain *chain, double log_correction);
+
+/* Renews the auxiliary variables of the current state. */
+void parni_state_refresh(parni_chain *chain);
+
+/* Replaces the averaged predictor and the tolerance, without moving the coefficients. */
+void parni_state_recentre(parni_chain *chain, const double *centre, double tolerance);
+
+void parni_state_archive(parni_chain *chain, parni_archive *archive);
+void parni_state_report(const parni_chain *chain, parni_report *report);
+
+/* hyper.c: g and the shape. */
+
+parni_change parni_hyper_change(parni_chain *chain, parni_move move);
+/* Moves a step size towards an acceptance rate. */
+void parni_step_adapt(parni_chain *chain, parni_move move, double acceptance, double target);
+/* The published updates, on the exact target, and the auxiliary variables' renewal. */
+void parni_hyper_update(parni_chain *chain);
+
+/* Moves on the guide. Each is reversible with respect to the guide's posterior. */
+
+void parni_move_flips(parni_chain *chain, double share, parni_counts *counts);
+void parni_move_swap(parni_chain *chain, parni_counts *counts);
+void parni_move_regroup(parni_chain *chain, parni_counts *counts);
+
+/* start.c */
+
+parni_status parni_start_from_prior(parni_chain *chain);
+parni_status parni_start_fitted(parni_chain *chain);
+
+/* warm_start.c */
+
+/* Fills `scanned` with each candidate's log odds of inclusion given the rest of the current model,
+ * by a quadratic guide. With `screen`, those with a small score are taken as unrelated to it. */
+void parni_warm_scan(parni_chain *chain, const parni_marginal *guide, bool screen);
+/* Adds `scanned`, which took this much work, to the warm start. */
+void parni_warm_keep(parni_chain *chain, double work);
+/* Scans and keeps, unless it is abandoned. */
+void parni_warm_add(parni_chain *chain, const parni_marginal *guide, bool screen);
+
+/* adaptation.c */
+
+void parni_adaptation_init(parni_chain *chain);
+void parni_adaptation_reset(parni_chain *chain);
+bool parni_adaptation_is_due(const parni_chain *chain);
+/* Whether `warm_starts` asks for another scan by now. */
+bool parni_adaptation_wants_scan(const parni_chain *chain);
+/* Adds the current mode to the averaged predictor. True at the end of an epoch. */
+bool parni_adaptation_sample(parni_chain *chain);
+/* Moves the quadratic approximation to the averaged predictor. */
+void parni_adaptation_recentre(parni_chain *chain, double tolerance);
+/* Mixes the warm start with the visits so far, keeps each estimate `lowest` from 0 and `highest`
+ * from 1, and rebuilds what depends on the estimates. */
+void parni_adaptation_estimate(parni_chain *chain, double warm_share, double lowest,
+                               double highest);
+void parni_adaptation_count(parni_chain *chain);
+void parni_adaptation_archive(parni_chain *chain, parni_archive *archive);
+
+#endif

@@ -1,0 +1,17 @@
+/* A PARNI sweep in which each step is a Metropolis step: given the neighbourhood k, a flip is made
+ * with probability min(1, t), t = pi(after) p(k | after) / (pi(before) p(k | before)). The order is
+ * random, so the sweep is reversible and needs no acceptance step of its own. */
+#include "chain.h"
+
+void parni_move_flips(parni_chain *chain, double share, parni_counts *counts)
+{
+    parni_walk *walk = &chain->walk;
+    size_t count = parni_rates_draw(&chain->rates, &walk->now.model, share, &chain->random);
+    parni_evaluator_charge(&chain->evaluator, 0,
+                           200 + 16 * (double)(chain->rates.common_count + walk->now.model.size));
+    for (size_t i = 0; i < count; i++) {
+        parni_change flip = parni_flip(&walk->now.model, chain->rates.drawn[i]);
+        double log_hastings = parni_rates_log_ratio(&chain->rates, &flip);
+        parni_count(counts, parni_walk_step(walk, &flip, log_hastings, &chain->random));
+    }
+}

@@ -1,0 +1,96 @@
+#include "tally.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { HALF = PARNI_BATCHES / 2 };
+
+void parni_tally_init(parni_tally *tally, size_t candidates, parni_arena *arena)
+{
+    *tally = (parni_tally){
+        .candidates = candidates,
+        .row_of = PARNI_TAKE(arena, uint32_t, candidates),
+        .candidate_of = PARNI_TAKE(arena, uint32_t, candidates),
+        .counts = parni_arena_take(arena, candidates, sizeof *tally->counts),
+    };
+    parni_tally_clear(tally);
+}
+
+void parni_tally_clear(parni_tally *tally)
+{
+    for (size_t row = 0; row < tally->rows; row++) {
+        tally->row_of[tally->candidate_of[row]] = 0;
+        memset(tally->counts[row], 0, sizeof *tally->counts);
+    }
+    tally->rows = 0;
+    tally->iterations = 0;
+    tally->batch_size = 1;
+    for (size_t s = 0; s < PARNI_SCALARS; s++)
+        tally->scalars[s] = (parni_scalar_sums){.least = INFINITY, .most = -INFINITY};
+}
+
+static void merge_sums(double *sums)
+{
+    for (size_t b = 0; b < PARNI_BATCHES; b++)
+        sums[b] = b < HALF ? sums[2 * b] + sums[2 * b + 1] : 0;
+}
+
+static void merge_batches(parni_tally *tally)
+{
+    for (size_t row = 0; row < tally->rows; row++) {
+        uint32_t *counts = tally->counts[row];
+        for (size_t b = 0; b < PARNI_BATCHES; b++)
+            counts[b] = b < HALF ? counts[2 * b] + counts[2 * b + 1] : 0;
+    }
+    for (size_t s = 0; s < PARNI_SCALARS; s++) {
+        merge_sums(tally->scalars[s].sums);
+        merge_sums(tally->scalars[s].squares);
+    }
+    tally->batch_size *= 2;
+}
+
+void parni_tally_add(parni_tally *tally, const parni_model *model,
+                     const double scalars[PARNI_SCALARS])
+{
+    size_t batch = (size_t)(tally->iterations / tally->batch_size);
+    for (size_t i = 0; i < model->size; i++) {
+        uint32_t *row = &tally->row_of[model->variables[i]];
+        if (*row == 0) {
+            tally->candidate_of[tally->rows] = model->variables[i];
+            *row = (uint32_t)++tally->rows;
+        }
+        tally->counts[*row - 1][batch]++;
+    }
+    for (size_t s = 0; s < PARNI_SCALARS; s++) {
+        parni_scalar_sums *scalar = &tally->scalars[s];
+        double value = scalars[s];
+        scalar->sums[batch] += value;
+        scalar->squares[batch] += value * value;
+        scalar->least = value < scalar->least ? value : scalar->least;
+        scalar->most = value > scalar->most ? value : scalar->most;
+    }
+    if (++tally->iterations == PARNI_BATCHES * tally->batch_size)
+        merge_batches(tally);
+}
+
+double parni_tally_count(const parni_tally *tally, size_t candidate)
+{
+    uint32_t row = tally->row_of[candidate];
+    uint64_t sum = 0;
+    for (size_t b = 0; row > 0 && b < PARNI_BATCHES; b++)
+        sum += tally->counts[row - 1][b];
+    return (double)sum;
+}
+
+void parni_tally_archive(parni_tally *tally, parni_archive *archive)
+{
+    PARNI_ARCHIVE(archive, tally->iterations);
+    PARNI_ARCHIVE(archive, tally->batch_size);
+    PARNI_ARCHIVE(archive, tally->scalars);
+    parni_archive_size(archive, &tally->rows, tally->candidates);
+    parni_archive_indices(archive, tally->candidate_of, tally->rows, tally->candidates);
+    PARNI_ARCHIVE_ARRAY(archive, tally->counts, tally->rows);
+    parni_archive_require(archive, tally->iterations / PARNI_BATCHES < tally->batch_size);
+    for (size_t row = 0; archive->reading && row < tally->rows; row++)
+        tally->row_of[tally->candidate_of[row]] = (uint32_t)row + 1;
+}

@@ -1,0 +1,45 @@
+/* Sums over batches of consecutive iterations, from which errors and R-hat are estimated. When the
+ * batches are all full, neighbours merge, so there are always 16 to 31 full ones after the first
+ * iterations. Only candidates that were ever included have a row. */
+#ifndef PARNI_CORE_TALLY_H
+#define PARNI_CORE_TALLY_H
+
+#include "../archive.h"
+#include "../model.h"
+
+enum { PARNI_BATCHES = 32 };
+
+typedef enum parni_scalar {
+    PARNI_LOG_POSTERIOR,
+    PARNI_SIZE,
+    PARNI_LOG_SLAB,
+    PARNI_LOG_SHAPE,
+    PARNI_SCALARS
+} parni_scalar;
+
+typedef struct parni_scalar_sums {
+    double sums[PARNI_BATCHES];
+    double squares[PARNI_BATCHES];
+    double least, most;
+} parni_scalar_sums;
+
+typedef struct parni_tally {
+    size_t candidates;
+    uint64_t iterations, batch_size;
+    size_t rows;
+    uint32_t *row_of;       /* for each candidate, its row plus one, or 0 */
+    uint32_t *candidate_of; /* for each row */
+    uint32_t (*counts)[PARNI_BATCHES];
+    parni_scalar_sums scalars[PARNI_SCALARS];
+} parni_tally;
+
+void parni_tally_init(parni_tally *tally, size_t candidates, parni_arena *arena);
+void parni_tally_clear(parni_tally *tally);
+void parni_tally_add(parni_tally *tally, const parni_model *model,
+                     const double scalars[PARNI_SCALARS]);
+void parni_tally_archive(parni_tally *tally, parni_archive *archive);
+
+/* How many iterations included a candidate. */
+double parni_tally_count(const parni_tally *tally, size_t candidate);
+
+#endif
