@@ -11,8 +11,20 @@ $(BUILD)/obj/server/%.o: PART_CFLAGS += -Iserver -pthread
 
 all: $(SERVER_LIBRARY)
 
+$(BUILD)/parnid: $(BUILD)/obj/server/main.o $(SERVER_LIBRARY) $(CORE_LIBRARY)
+	$(CC) $(ALL_LDFLAGS) $< $(SERVER_LINK) -o $@
+
 $(SERVER_LIBRARY): $(call objects,$(SERVER_SOURCES))
 	rm -f $@
 	$(AR) rcs $@ $^
 
 $(BUILD)/obj/server/store/migrations.o: $(wildcard schema/migrations/*.sql)
+$(BUILD)/obj/server/api/status.o: schema/openapi.json
+
+SERVER_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/server/test_*.c))
+UNIT_TESTS += $(SERVER_TESTS)
+$(BUILD)/obj/tests/server/%.o: PART_CFLAGS += -Iserver
+
+$(SERVER_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(SERVER_LIBRARY) $(CORE_LIBRARY)
+	@mkdir -p $(@D)
+	$(CC) $(ALL_LDFLAGS) $< $(SERVER_LINK) -lcmocka -o $@

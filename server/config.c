@@ -36,6 +36,10 @@ static const setting table[] = {
     {MEMBER(request_timeout), SECONDS, "SECONDS", "30", "How long a client may stall"},
     {MEMBER(max_json_bytes), BYTES, "SIZE", "16M", "The largest JSON body"},
     {MEMBER(max_upload_bytes), BYTES, "SIZE", "64G", "The largest upload"},
+    {MEMBER(max_decompressed_bytes), BYTES, "SIZE", "64G", "The largest file, once decompressed"},
+    {MEMBER(max_rows), COUNT, "N", "10000000", "The most samples in a data set"},
+    {MEMBER(max_columns), COUNT, "N", "10000000", "The most columns in a data set"},
+    {MEMBER(max_cell_bytes), BYTES, "SIZE", "1M", "The longest cell of a table"},
     {MEMBER(max_stored_bytes), BYTES, "SIZE", "1T", "What each user may store"},
     {MEMBER(max_memory_bytes), BYTES, "SIZE", NULL,
      "Estimated memory of the running jobs together (default: half of the machine's)"},
@@ -185,8 +189,7 @@ static bool apply_file(config *settings, const char *path, failure *why)
 /* Flags of the commands, which are not settings. */
 static bool is_command_flag(const char *word)
 {
-    return strcmp(word, "--help") == 0 || strcmp(word, "--version") == 0 ||
-           strcmp(word, "--role") == 0 || strncmp(word, "--role=", 7) == 0;
+    return strcmp(word, "--role") == 0 || strncmp(word, "--role=", 7) == 0;
 }
 
 static bool collect_flags(int *count, char **arguments, const char **values, failure *why)

@@ -20,6 +20,10 @@ typedef struct config {
     double request_timeout;
     uint64_t max_json_bytes;
     uint64_t max_upload_bytes;
+    uint64_t max_decompressed_bytes;
+    uint64_t max_rows;
+    uint64_t max_columns;
+    uint64_t max_cell_bytes;
     uint64_t max_stored_bytes;
     uint64_t max_memory_bytes;
     uint64_t max_queued_jobs;

@@ -174,3 +174,8 @@ void output_csv_field(output *out, const json_t *value)
         add_plain(out, value);
     }
 }
+
+void output_metric(output *out, const char *name, const char *type, const char *help)
+{
+    output_format(out, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
+}

@@ -24,4 +24,7 @@ void output_json(output *out, const json_t *value);
  * would run as a formula gets an apostrophe in front. */
 void output_csv_field(output *out, const json_t *value);
 
+/* The lines that introduce a Prometheus metric. */
+void output_metric(output *out, const char *name, const char *type, const char *help);
+
 #endif

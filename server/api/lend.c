@@ -58,6 +58,6 @@ table *lend_dataset(const request *call, const char *id, failure *why)
     owners_check(work, &call->caller, RESOURCE_DATASET, id, false);
     if (!db_finish(work, why))
         return NULL;
-    path file = directory_dataset(call->service->settings->data_dir, id);
+    file_path file = directory_dataset(call->service->settings->data_dir, id);
     return table_open(file.text, why);
 }

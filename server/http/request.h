@@ -33,6 +33,8 @@ typedef struct route {
     bool changes; /* only the owner of {id} or an admin may call it */
     /* Further query options that another table declares, from index 0 until NULL. */
     const char *(*more_options)(size_t index);
+    /* Optional: refuses what it can before a long body is read. */
+    bool (*check_early)(const request *call, failure *why);
 } route;
 
 /* The options that reply_listing reads. */
@@ -46,6 +48,7 @@ struct request {
     char id[128];          /* the path's placeholder */
     json_t *body;          /* BODY_JSON */
     struct upload *upload; /* BODY_FILES */
+    bool waits; /* set by a handler that waits on purpose, to keep it out of the latencies */
 
     /* The transport's own. */
     struct MHD_Connection *connection;
@@ -55,6 +58,9 @@ struct request {
 
 /* NULL when it is absent. */
 const char *request_header(const request *call, const char *name);
+
+/* The bearer token as it was sent, or NULL. */
+const char *request_token(const request *call);
 
 /* The connection's socket, to notice that a waiting client has left. */
 int request_socket(const request *call);

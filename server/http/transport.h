@@ -16,14 +16,14 @@ bool router_match(request *call, const route *routes, const char *method, const 
 /* Sets the header `name` to the methods that the path takes. */
 void router_list_methods(request *call, const route *routes, const char *path, const char *name);
 
-/* Sets call->caller from the token. Without tokens, it refuses what a web page from elsewhere
- * could have sent. */
-bool guard_identify(request *call, failure *why);
-
-/* Checks the caller's role, and the right to the job or data set in the path. */
-bool guard_authorize(const request *call, failure *why);
+/* Sets call->caller from the token, and checks the role and the right to the job or data set in
+ * the path. Without tokens, it refuses what a web page from elsewhere could have sent. */
+bool guard_admit(request *call, failure *why);
 
 /* The request's origin if it is one of `cors_origins`, or NULL. */
 const char *guard_listed_origin(const request *call);
+
+/* Parses a JSON object into call->body. */
+bool body_parse(request *call, const output *text, failure *why);
 
 #endif

@@ -24,7 +24,7 @@ struct plan_cache {
 
 static bool open_table(const char *data_dir, const char *id, table **opened, failure *why)
 {
-    path file = directory_dataset(data_dir, id);
+    file_path file = directory_dataset(data_dir, id);
     *opened = table_open(file.text, why);
     return *opened != NULL;
 }

@@ -22,9 +22,9 @@ static bool copy_contents(int from, int to)
 static bool copy_dataset(const char *root, const char *destination, const char *id, bool *vanished,
                          failure *why)
 {
-    path source = directory_dataset(root, id);
-    path target = directory_dataset(destination, id);
-    path partial = directory_path(destination, "incoming/copy");
+    file_path source = directory_dataset(root, id);
+    file_path target = directory_dataset(destination, id);
+    file_path partial = directory_path(destination, "incoming/copy");
     if (access(target.text, F_OK) == 0)
         return true;
     int from = open(source.text, O_RDONLY | O_CLOEXEC);
@@ -66,8 +66,8 @@ bool backup_take(database *store, const char *root, const char *destination, fai
                            destination);
     if (!directory_prepare(destination, why))
         return false;
-    path copy = directory_path(destination, "incoming/parni.db");
-    path final = directory_path(destination, "parni.db");
+    file_path copy = directory_path(destination, "incoming/parni.db");
+    file_path final = directory_path(destination, "parni.db");
     /* A data set that is deleted between the two copies means starting over. */
     bool vanished = true;
     for (int attempt = 0; attempt < ATTEMPTS && vanished; attempt++) {

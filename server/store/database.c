@@ -244,7 +244,7 @@ transaction *db_write(database *store, durability level)
 
 static bool connect_to(database *store, transaction *work, int flags)
 {
-    path name = directory_path(store->root, "parni.db");
+    file_path name = directory_path(store->root, "parni.db");
     work->store = store;
     if (check(work, sqlite3_open_v2(name.text, &work->handle, flags | SQLITE_OPEN_NOMUTEX, NULL)))
         return check(work, sqlite3_busy_timeout(work->handle, BUSY_MILLISECONDS));
@@ -397,7 +397,7 @@ database *db_open(const char *root, bool may_migrate, failure *why)
         store->readers[i].next_idle = store->idle;
         store->idle = &store->readers[i];
     }
-    path name = directory_path(root, "write.lock");
+    file_path name = directory_path(root, "write.lock");
     store->write_lock_file = open(name.text, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     bool ok = store->write_lock_file >= 0 || failure_errno(why, errno, "Cannot open %s", name.text);
     if (ok) {

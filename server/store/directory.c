@@ -14,9 +14,9 @@
 
 enum { LONGEST_ROOT = 400 /* SQLite takes 512 */, RESERVE_BYTES = 2 << 20 };
 
-path directory_path(const char *root, const char *format, ...)
+file_path directory_path(const char *root, const char *format, ...)
 {
-    path result;
+    file_path result;
     size_t length = (size_t)snprintf(result.text, sizeof result.text, "%.*s/", LONGEST_ROOT, root);
     va_list arguments;
     va_start(arguments, format);
@@ -25,12 +25,12 @@ path directory_path(const char *root, const char *format, ...)
     return result;
 }
 
-path directory_dataset(const char *root, const char *id)
+file_path directory_dataset(const char *root, const char *id)
 {
     return directory_path(root, "datasets/%s.columns", id);
 }
 
-static bool make_directories(path target, failure *why)
+static bool make_directories(file_path target, failure *why)
 {
     for (char *slash = strchr(target.text + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
@@ -52,7 +52,7 @@ bool directory_prepare(const char *root, failure *why)
 
 int directory_claim(const char *root, failure *why)
 {
-    path name = directory_path(root, "daemon.lock");
+    file_path name = directory_path(root, "daemon.lock");
     int file = open(name.text, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     if (file >= 0 && flock(file, LOCK_EX | LOCK_NB) == 0)
         return file;
@@ -71,7 +71,7 @@ int directory_claim(const char *root, failure *why)
 void directory_sweep(const char *root, const char *subdirectory,
                      bool (*keep)(void *context, const char *name), void *context)
 {
-    path name = directory_path(root, "%s", subdirectory);
+    file_path name = directory_path(root, "%s", subdirectory);
     DIR *directory = opendir(name.text);
     if (!directory)
         return;
@@ -83,7 +83,7 @@ void directory_sweep(const char *root, const char *subdirectory,
 
 bool directory_publish(const char *from, const char *to, failure *why)
 {
-    path parent;
+    file_path parent;
     snprintf(parent.text, sizeof parent.text, "%s", to);
     int directory = open(dirname(parent.text), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     bool ok = (directory >= 0 && rename(from, to) == 0 && fsync(directory) == 0) ||
@@ -112,7 +112,7 @@ uint64_t directory_free_bytes(const char *root)
 
 void directory_keep_reserve(const char *root)
 {
-    path name = directory_path(root, "reserve");
+    file_path name = directory_path(root, "reserve");
     if (access(name.text, F_OK) == 0 || directory_free_bytes(root) < UINT64_C(3) * RESERVE_BYTES)
         return;
     int file = open(name.text, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
@@ -125,6 +125,6 @@ void directory_keep_reserve(const char *root)
 
 void directory_release_reserve(const char *root)
 {
-    path name = directory_path(root, "reserve");
+    file_path name = directory_path(root, "reserve");
     unlink(name.text);
 }

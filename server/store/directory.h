@@ -14,13 +14,13 @@
 
 #include "failure.h"
 
-typedef struct path {
+typedef struct file_path {
     char text[PATH_MAX];
-} path;
+} file_path;
 
 /* directory_prepare has checked that the names used here fit. */
-path directory_path(const char *root, const char *format, ...) PRINTF_LIKE(2, 3);
-path directory_dataset(const char *root, const char *id);
+file_path directory_path(const char *root, const char *format, ...) PRINTF_LIKE(2, 3);
+file_path directory_dataset(const char *root, const char *id);
 
 /* Makes what is missing, readable by this user alone. */
 bool directory_prepare(const char *root, failure *why);

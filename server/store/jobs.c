@@ -189,7 +189,7 @@ void jobs_set_progress(transaction *work, const char *id, const job_progress *pr
 {
     db_run(work,
            "UPDATE jobs SET total_iterations = ?, elapsed_seconds = ?, cpu_seconds = ?,"
-           " fraction = ?, seconds_left = ?, stopped_by = ?,"
+           " fraction = max(fraction, ?), seconds_left = ?, stopped_by = ?,"
            " diagnostics = coalesce(?, diagnostics), run_warnings = ? WHERE id = ?",
            "iddddsjjs", (int64_t)progress->total_iterations, progress->elapsed_seconds,
            progress->cpu_seconds, progress->fraction, progress->seconds_left, progress->stopped_by,

@@ -45,7 +45,7 @@ typedef struct job_progress {
     uint64_t total_iterations;
     double elapsed_seconds;
     double cpu_seconds;
-    double fraction;
+    double fraction;           /* the stored one never goes back */
     double seconds_left;       /* NaN if unknown */
     const char *stopped_by;    /* NULL unless it succeeded */
     const json_t *diagnostics; /* NULL keeps the stored ones */

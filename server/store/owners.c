@@ -26,17 +26,28 @@ void owners_refuse_missing(transaction *work, resource_kind kind, const char *id
                 kinds[kind].noun, id, kinds[kind].list_route);
 }
 
+static bool find_visible(transaction *work, const caller *who, resource_kind kind, const char *id,
+                         ownership *thing)
+{
+    sqlite3_stmt *row = db_query(work, kinds[kind].select_owner, "s", id);
+    if (!db_next(work, row))
+        return false;
+    snprintf(thing->owner, sizeof thing->owner, "%s", db_text(row, 0));
+    thing->shared = sqlite3_column_int(row, 1);
+    return caller_may_see(who, thing);
+}
+
+bool owners_may_see(transaction *work, const caller *who, resource_kind kind, const char *id)
+{
+    ownership thing;
+    return find_visible(work, who, kind, id, &thing);
+}
+
 void owners_check(transaction *work, const caller *who, resource_kind kind, const char *id,
                   bool to_change)
 {
-    ownership thing = {0};
-    sqlite3_stmt *row = db_query(work, kinds[kind].select_owner, "s", id);
-    bool found = db_next(work, row);
-    if (found) {
-        snprintf(thing.owner, sizeof thing.owner, "%s", db_text(row, 0));
-        thing.shared = sqlite3_column_int(row, 1);
-    }
-    if (!found || !caller_may_see(who, &thing))
+    ownership thing;
+    if (!find_visible(work, who, kind, id, &thing))
         owners_refuse_missing(work, kind, id);
     else if (to_change && !caller_may_change(who, &thing))
         failure_set(db_refusal(work), 403, "not_owner",

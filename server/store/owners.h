@@ -13,6 +13,8 @@ typedef enum resource_kind { RESOURCE_DATASET, RESOURCE_JOB } resource_kind;
 /* Fails the transaction with 404. */
 void owners_refuse_missing(transaction *work, resource_kind kind, const char *id);
 
+bool owners_may_see(transaction *work, const caller *who, resource_kind kind, const char *id);
+
 /* Fails the transaction unless the caller may see it, or with `to_change`, change it. What the
  * caller may not see gets the same 404 as what does not exist. */
 void owners_check(transaction *work, const caller *who, resource_kind kind, const char *id,

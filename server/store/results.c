@@ -103,6 +103,11 @@ json_t *results_chain_reports(transaction *work, const char *job)
     return items;
 }
 
+size_t results_chain_count(transaction *work, const char *job)
+{
+    return (size_t)db_run(work, "SELECT count(*) FROM chains WHERE job = ?", "s", job);
+}
+
 blob results_trace(transaction *work, const char *job, size_t chain)
 {
     return first_blob(work, db_query(work, "SELECT trace FROM chains WHERE job = ? AND chain = ?",

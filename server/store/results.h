@@ -25,6 +25,8 @@ void results_put_chain(transaction *work, const char *job, size_t chain, const j
 /* A new array, by chain. */
 json_t *results_chain_reports(transaction *work, const char *job);
 
+size_t results_chain_count(transaction *work, const char *job);
+
 /* Without bytes if the chain has stored nothing. */
 blob results_trace(transaction *work, const char *job, size_t chain);
 blob results_checkpoint(transaction *work, const char *job, size_t chain);

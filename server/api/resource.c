@@ -1,0 +1,70 @@
+#include "api/resource.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/datasets.h"
+#include "store/jobs.h"
+#include "text.h"
+
+enum { LONGEST_KEY = 255 };
+
+bool resource_reply(request *call, transaction *work, unsigned status, json_t *value, failure *why)
+{
+    if (db_finish(work, why))
+        return reply_json(call, status, value, why);
+    json_decref(value);
+    return false;
+}
+
+bool resource_show(request *call, resource_kind kind, const char *id, unsigned status, failure *why)
+{
+    transaction *work = db_read(call->service->database);
+    json_t *value = kind == RESOURCE_JOB ? jobs_get(work, id) : datasets_get(work, id);
+    if (!resource_reply(call, work, status, value, why))
+        return false;
+    if (status != 200) {
+        char location[64];
+        snprintf(location, sizeof location, "/v1/%s/%s", kind == RESOURCE_JOB ? "jobs" : "datasets",
+                 id);
+        reply_header(call, "Location", location);
+    }
+    return true;
+}
+
+bool resource_list_stored(request *call, json_t *(*read)(transaction *work, const char *job),
+                          listing list, failure *why)
+{
+    transaction *work = db_read(call->service->database);
+    json_t *items = read(work, call->id);
+    if (db_finish(work, why))
+        return reply_array(call, items, list, why);
+    json_decref(items);
+    return false;
+}
+
+void resource_apply_sharing(const request *call, transaction *work, resource_kind kind)
+{
+    const json_t *shared = json_object_get(call->body, "shared");
+    if (json_is_boolean(shared))
+        owners_share(work, kind, call->id, json_is_true(shared));
+    else if (shared)
+        failure_set(db_refusal(work), 422, "invalid_member", "shared must be true or false.");
+}
+
+bool resource_read_key(const request *call, json_t *meaning, idempotency *mark, failure *why)
+{
+    mark->key = request_header(call, "Idempotency-Key");
+    size_t length = mark->key ? strlen(mark->key) : 0;
+    char *text = length ? json_dumps(meaning, JSON_COMPACT | JSON_SORT_KEYS) : NULL;
+    bool hashed = text != NULL;
+    if (text)
+        identity_hash(mark->fingerprint, text, strlen(text));
+    free(text);
+    json_decref(meaning);
+    if (mark->key && (!length || length > LONGEST_KEY || !text_is_utf8(mark->key, length)))
+        return failure_set(why, 400, "invalid_header",
+                           "Idempotency-Key must have from 1 to %d characters, such as a UUID.",
+                           LONGEST_KEY);
+    return !mark->key || hashed || failure_no_memory(why);
+}

@@ -1,0 +1,46 @@
+#include "api/handlers.h"
+
+/* clang-format off */
+const route api_routes[] = {
+    {"GET", "/v1/health", ROLE_NONE, .handle = api_health},
+    {"GET", "/v1/openapi.json", ROLE_NONE, .handle = api_openapi},
+    {"GET", "/v1/me", ROLE_READ_ONLY, .handle = api_me},
+    {"GET", "/metrics", ROLE_READ_ONLY, .handle = api_metrics},
+
+    {"GET", "/v1/datasets", ROLE_READ_ONLY, .handle = api_list_datasets,
+     .options = LIST_OPTIONS " sha256"},
+    {"POST", "/v1/datasets", ROLE_USER, .handle = api_create_dataset, .options = "name",
+     .more_options = api_upload_option, .check_early = api_check_upload, .body = BODY_FILES},
+    {"GET", "/v1/datasets/{id}", ROLE_READ_ONLY, .handle = api_get_dataset},
+    {"PATCH", "/v1/datasets/{id}", ROLE_USER, .handle = api_change_dataset, .body = BODY_JSON,
+     .changes = true},
+    {"DELETE", "/v1/datasets/{id}", ROLE_USER, .handle = api_delete_dataset, .changes = true},
+    {"GET", "/v1/datasets/{id}/columns", ROLE_READ_ONLY, .handle = api_columns,
+     .options = TABLE_OPTIONS " search"},
+
+    {"GET", "/v1/jobs", ROLE_READ_ONLY, .handle = api_list_jobs,
+     .options = LIST_OPTIONS " state dataset"},
+    {"POST", "/v1/jobs", ROLE_USER, .handle = api_create_job, .options = "dry_run",
+     .body = BODY_JSON},
+    {"GET", "/v1/jobs/{id}", ROLE_READ_ONLY, .handle = api_get_job, .options = "wait"},
+    {"PATCH", "/v1/jobs/{id}", ROLE_USER, .handle = api_change_job, .body = BODY_JSON,
+     .changes = true},
+    {"DELETE", "/v1/jobs/{id}", ROLE_USER, .handle = api_delete_job, .changes = true},
+    {"POST", "/v1/jobs/{id}/cancel", ROLE_USER, .handle = api_cancel_job, .changes = true},
+    {"POST", "/v1/jobs/{id}/pause", ROLE_USER, .handle = api_pause_job, .changes = true},
+    {"POST", "/v1/jobs/{id}/resume", ROLE_USER, .handle = api_resume_job, .changes = true},
+    {"POST", "/v1/jobs/{id}/extend", ROLE_USER, .handle = api_extend_job, .body = BODY_JSON,
+     .changes = true},
+    {"GET", "/v1/jobs/{id}/events", ROLE_READ_ONLY, .handle = api_events},
+
+    {"GET", "/v1/jobs/{id}/pips", ROLE_READ_ONLY, .handle = api_pips,
+     .options = TABLE_OPTIONS " snapshot min_pip"},
+    {"GET", "/v1/jobs/{id}/snapshots", ROLE_READ_ONLY, .handle = api_snapshots,
+     .options = TABLE_OPTIONS},
+    {"GET", "/v1/jobs/{id}/chains", ROLE_READ_ONLY, .handle = api_chains, .options = TABLE_OPTIONS},
+    {"GET", "/v1/jobs/{id}/trace", ROLE_READ_ONLY, .handle = api_trace,
+     .options = TABLE_OPTIONS " chain"},
+
+    {0}
+};
+/* clang-format on */

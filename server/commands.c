@@ -1,0 +1,141 @@
+#include "commands.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "store/backup.h"
+#include "store/directory.h"
+#include "store/tokens.h"
+
+#define refuse(why, ...) failure_set(why, 400, "usage", __VA_ARGS__)
+
+/* NULL on failure. */
+static database *open_existing(const char *root, failure *why)
+{
+    file_path name = directory_path(root, "parni.db");
+    if (access(name.text, F_OK) == 0)
+        return db_open(root, false, why);
+    failure_set(why, 404, "no_database",
+                "There is no database in %s that this user can read. Name the daemon's data "
+                "directory with --data-dir.",
+                root);
+    return NULL;
+}
+
+static bool is_user_name(const char *name)
+{
+    bool ok = isalnum((unsigned char)name[0]) && strlen(name) < USER_SIZE;
+    for (; ok && *name; name++)
+        ok = isalnum((unsigned char)*name) || strchr("._@-", *name);
+    return ok;
+}
+
+static bool read_caller(int count, char **words, caller *who, failure *why)
+{
+    const char *name = NULL;
+    const char *role_text = "user";
+    for (int i = 0; i < count; i++) {
+        if (strcmp(words[i], "--role") == 0)
+            role_text = i + 1 < count ? words[++i] : "";
+        else if (strncmp(words[i], "--role=", 7) == 0)
+            role_text = words[i] + 7;
+        else if (!name)
+            name = words[i];
+        else
+            return refuse(why, "token create takes one name, but \"%s\" follows it.", words[i]);
+    }
+    if (!name || !is_user_name(name))
+        return refuse(why,
+                      "token create needs a user's name: up to %d letters, digits, '.', '_', '@' "
+                      "and '-', starting with a letter or a digit.",
+                      USER_SIZE - 1);
+    snprintf(who->user, sizeof who->user, "%s", name);
+    who->role = role_named(role_text);
+    return who->role != ROLE_NONE ||
+           refuse(why, "--role must be read-only, user or admin, not \"%s\".", role_text);
+}
+
+static bool create_token(const char *root, int count, char **words, failure *why)
+{
+    caller who;
+    if (!read_caller(count, words, &who, why) || !directory_prepare(root, why))
+        return false;
+    database *store = db_open(root, false, why);
+    if (!store)
+        return false;
+    char id[ID_SIZE];
+    char secret[TOKEN_SIZE];
+    transaction *work = db_write(store, DB_DURABLE);
+    bool first = !tokens_required(work);
+    tokens_create(work, &who, id, secret);
+    bool ok = db_finish(work, why);
+    db_close(store);
+    if (ok) {
+        fprintf(stderr, "Token %s for %s (%s) in %s. It is shown only now.%s\n", id, who.user,
+                role_name(who.role), root, first ? " From now on every user needs a token." : "");
+        puts(secret);
+    }
+    return ok;
+}
+
+static const char *member(const json_t *object, const char *name)
+{
+    const char *text = json_string_value(json_object_get(object, name));
+    return text ? text : "-";
+}
+
+static bool list_tokens(database *store, failure *why)
+{
+    transaction *work = db_read(store);
+    json_t *tokens = tokens_list(work);
+    bool ok = db_finish(work, why);
+    if (ok)
+        printf("%-17s  %-16s  %-9s  %-24s  %s\n", "ID", "USER", "ROLE", "CREATED", "REVOKED");
+    for (size_t i = 0; ok && i < json_array_size(tokens); i++) {
+        const json_t *token = json_array_get(tokens, i);
+        printf("%-17s  %-16s  %-9s  %-24s  %s\n", member(token, "id"), member(token, "user"),
+               member(token, "role"), member(token, "created_at"), member(token, "revoked_at"));
+    }
+    json_decref(tokens);
+    return ok;
+}
+
+static bool revoke_tokens(database *store, const char *id_or_user, failure *why)
+{
+    transaction *work = db_write(store, DB_DURABLE);
+    int64_t count = tokens_revoke(work, id_or_user);
+    if (!count)
+        failure_set(db_refusal(work), 404, "token_not_found",
+                    "No valid token has the id or the user \"%s\". See: parnid token list",
+                    id_or_user);
+    if (!db_finish(work, why))
+        return false;
+    printf("Revoked %lld token%s.\n", (long long)count, count == 1 ? "" : "s");
+    return true;
+}
+
+bool command_token(const config *settings, int count, char **words, failure *why)
+{
+    if (count >= 1 && strcmp(words[0], "create") == 0)
+        return create_token(settings->data_dir, count - 1, words + 1, why);
+    bool listing = count == 1 && strcmp(words[0], "list") == 0;
+    if (!listing && (count != 2 || strcmp(words[0], "revoke") != 0))
+        return refuse(why, "Write token create NAME, token list, or token revoke ID.");
+    database *store = open_existing(settings->data_dir, why);
+    bool ok = store && (listing ? list_tokens(store, why) : revoke_tokens(store, words[1], why));
+    db_close(store);
+    return ok;
+}
+
+bool command_backup(const config *settings, int count, char **words, failure *why)
+{
+    if (count != 1 || !*words[0])
+        return refuse(why, "backup needs the name of a new directory.");
+    database *store = open_existing(settings->data_dir, why);
+    bool ok = store && backup_take(store, settings->data_dir, words[0], why);
+    db_close(store);
+    if (ok)
+        printf("Backed up. To restore, start parnid with --data-dir %s\n", words[0]);
+    return ok;
+}

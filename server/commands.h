@@ -1,0 +1,14 @@
+/* What parnid can be asked to do. `words` are the arguments after the command's name. */
+#ifndef SERVER_COMMANDS_H
+#define SERVER_COMMANDS_H
+
+#include "config.h"
+
+/* Serves until SIGTERM or SIGINT. */
+bool command_serve(const config *settings, failure *why);
+
+/* These work beside a running daemon. */
+bool command_token(const config *settings, int count, char **words, failure *why);
+bool command_backup(const config *settings, int count, char **words, failure *why);
+
+#endif

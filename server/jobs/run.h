@@ -1,0 +1,47 @@
+/* A job's chains in this process. There are no locks here: different chains may advance at once,
+ * and every other call needs the run to itself. Those calls add their own time to `head`.
+ *
+ * Chains advance to `target`, and a review there applies the stop rule. Reports and checkpoints go
+ * by the clock instead, since a resumed chain computes the same numbers again. */
+#ifndef SERVER_JOBS_RUN_H
+#define SERVER_JOBS_RUN_H
+
+#include "jobs/review.h"
+
+typedef struct job_run {
+    const service *parts;
+    job_head head;
+
+    /* The rest is set while the run is open. */
+    job_plan *plan;
+    parni_problem *problem;
+    size_t chain_count;
+    parni_chain **chains;
+    const parni_record **records;
+    parni_estimate *inclusion;
+    uint64_t target;
+    /* In the job's elapsed seconds. */
+    double report_at;
+    double checkpoint_at;
+    bool has_reported;
+    double wall_mark, cpu_mark;
+} job_run;
+
+/* Marks the job as running, and makes or restores its chains. The run is closed after a failure. */
+bool run_open(job_run *run, const parni_interrupt *interrupt, failure *why);
+void run_close(job_run *run);
+
+/* True also when it was interrupted. */
+bool run_advance(job_run *run, size_t chain, const parni_interrupt *interrupt, failure *why);
+
+/* Applies the stop rule, stores what is due and moves `target` on. With `leaving`, all is stored,
+ * so that the run can be closed. head.state is JOB_SUCCEEDED afterwards if the job has ended. */
+bool run_review(job_run *run, bool leaving, failure *why);
+
+/* Stores and announces a state. `error` goes with JOB_FAILED. */
+bool run_set_state(job_run *run, job_state state, const failure *error, failure *why);
+
+/* Logs a state that has been committed, and wakes those who wait for the job. */
+void run_announce(const service *parts, const job_head *head, const failure *error);
+
+#endif

@@ -1,0 +1,123 @@
+/* Starts the parts, keeps house once a second, and stops them in order. */
+#include <cblas.h>
+#include <errno.h>
+#include <malloc.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "api/handlers.h"
+#include "commands.h"
+#include "http/server.h"
+#include "http/traffic.h"
+#include "jobs/plan.h"
+#include "jobs/scheduler.h"
+#include "jobs/watch.h"
+#include "log.h"
+#include "store/datasets.h"
+#include "store/directory.h"
+#include "store/tokens.h"
+
+/* OpenBLAS starts threads before main, where no signal mask of ours reaches, so a handler passes
+ * the signal on through this descriptor. */
+static atomic_int stop_event = -1;
+
+static void request_stop(int number)
+{
+    (void)number;
+    int saved = errno;
+    eventfd_write(stop_event, 1);
+    errno = saved;
+}
+
+static bool catch_signals(failure *why)
+{
+    /* A second signal ends the daemon at once, which loses nothing but recent work. */
+    struct sigaction stop = {.sa_handler = request_stop, .sa_flags = SA_RESTART | SA_RESETHAND};
+    stop_event = eventfd(0, EFD_CLOEXEC);
+    return (stop_event >= 0 && sigaction(SIGTERM, &stop, NULL) == 0 &&
+            sigaction(SIGINT, &stop, NULL) == 0 && signal(SIGPIPE, SIG_IGN) != SIG_ERR) ||
+           failure_errno(why, errno, "Cannot catch signals");
+}
+
+static bool prepare_blas(failure *why)
+{
+    if (openblas_get_parallel() == 0)
+        return failure_set(why, 500, "unsafe_blas",
+                           "This OpenBLAS is the serial build, which gives wrong results on "
+                           "several threads. Install libopenblas0-pthread.");
+    openblas_set_num_threads(1);
+    return true;
+}
+
+static bool open_store(service *parts, bool *has_tokens, failure *why)
+{
+    const char *root = parts->settings->data_dir;
+    parts->database = db_open(root, true, why);
+    if (!parts->database || !datasets_sweep(parts->database, root, why))
+        return false;
+    db_shrink(parts->database);
+    db_maintain(parts->database);
+    transaction *work = db_read(parts->database);
+    *has_tokens = tokens_required(work);
+    return db_finish(work, why);
+}
+
+static bool start_jobs(service *parts, failure *why)
+{
+    parts->plans = plan_cache_create();
+    parts->traffic = traffic_create(parts->settings);
+    /* Those who wait leave a quarter of the connections to the rest. */
+    uint64_t connections = parts->settings->max_connections;
+    parts->watches = watch_list_create(connections - connections / 4);
+    if (!parts->plans || !parts->traffic || !parts->watches)
+        return failure_no_memory(why);
+    parts->scheduler = scheduler_start(parts, why);
+    return parts->scheduler != NULL;
+}
+
+static void keep_house(const service *parts)
+{
+    struct pollfd stop = {.fd = stop_event, .events = POLLIN};
+    while (poll(&stop, 1, 1000) <= 0) {
+        traffic_drop_slow(parts->traffic);
+        db_maintain(parts->database);
+        plan_cache_expire(parts->plans);
+        if (!scheduler_busy_workers(parts->scheduler))
+            malloc_trim(0);
+    }
+}
+
+bool command_serve(const config *settings, failure *why)
+{
+    if (!prepare_blas(why) || !catch_signals(why) || !directory_prepare(settings->data_dir, why))
+        return false;
+    int lock = directory_claim(settings->data_dir, why);
+    if (lock < 0)
+        return false;
+    service parts = {.settings = settings};
+    bool has_tokens = false;
+    http_server *server =
+        open_store(&parts, &has_tokens, why) ? http_listen(settings, has_tokens, why) : NULL;
+    bool ok = server && start_jobs(&parts, why) && http_serve(server, &parts, api_routes, why);
+    if (ok) {
+        log_event("listening", "url data_dir tokens version", http_url(server), settings->data_dir,
+                  has_tokens ? "required" : "none", PARNI_VERSION);
+        keep_house(&parts);
+        log_event("stopping", "");
+        traffic_stop(parts.traffic);
+        watch_list_close(parts.watches);
+    }
+    http_close(server);
+    scheduler_stop(parts.scheduler);
+    watch_list_free(parts.watches);
+    traffic_free(parts.traffic);
+    plan_cache_free(parts.plans);
+    db_close(parts.database);
+    close(lock);
+    if (ok)
+        log_event("stopped", "");
+    return ok;
+}
