@@ -3,6 +3,7 @@ INGEST_LIBS := -lhts -lzip -lexpat -lzstd -lz
 SERVER_LIBS += $(INGEST_LIBS)
 
 DUMP_TABLE := $(BUILD)/tests/ingest/dump_table
+TEST_PROGRAMS += $(DUMP_TABLE)
 INGEST_OBJECTS := $(call objects,$(wildcard server/ingest/*.c) server/failure.c server/text.c)
 INGEST_LINK := $(INGEST_LIBS) -ljansson -lm -pthread
 
@@ -11,3 +12,31 @@ $(BUILD)/obj/tests/ingest/%.o $(BUILD)/obj/tests/fuzz/%.o: PART_CFLAGS += -Iserv
 $(DUMP_TABLE): $(call objects,tests/ingest/dump_table.c) $(INGEST_OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) $(ALL_LDFLAGS) $^ $(INGEST_LINK) -o $@
+
+# `make fuzz` runs each target for FUZZ_SECONDS under libFuzzer and the sanitizers, and keeps the
+# corpus and any finding in $(FUZZ_BUILD).
+FUZZ_TARGETS ?= text plink xlsx column_file
+FUZZ_SECONDS ?= 600
+FUZZ_BUILD := $(BUILD)/fuzz
+
+$(BUILD)/fuzzers/column_file: FUZZ_LDFLAGS := -Wl,--wrap=mmap,--wrap=munmap
+$(BUILD)/fuzzers/%: $(call objects,tests/fuzz/%.c tests/fuzz/harness.c) $(INGEST_OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) $(ALL_LDFLAGS) -fsanitize=fuzzer $(FUZZ_LDFLAGS) $^ $(INGEST_LINK) -o $@
+
+.PHONY: fuzzers fuzz
+fuzzers: $(DUMP_TABLE)
+	$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='-O1 -g' SANITIZE=fuzzer-no-link,address,undefined \
+		$(addprefix $(FUZZ_BUILD)/fuzzers/,$(FUZZ_TARGETS))
+	$(PYTHON) tests/fuzz/write_seeds.py $(DUMP_TABLE) $(FUZZ_BUILD)/corpus
+
+fuzz: fuzzers
+	for target in $(FUZZ_TARGETS); do \
+		$(FUZZ_BUILD)/fuzzers/$$target -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=30 \
+			-verbosity=0 -print_final_stats=1 -artifact_prefix=$(FUZZ_BUILD)/$$target- \
+			$(FUZZ_BUILD)/corpus/$$target || exit; \
+	done
+
+.PHONY: bench-ingest
+bench-ingest: $(DUMP_TABLE)
+	$(PYTHON) bench/ingest.py $(DUMP_TABLE)

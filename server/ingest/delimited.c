@@ -73,7 +73,7 @@ static bool take_sample(text_stream *stream, sample *seen)
         if (stream->position + ahead == stream->text.length)
             break;
         const char *next = stream->text.data + stream->position + ahead;
-        if (seen->previous == '\n' && !seen->quoted)
+        if (seen->previous == '\n' && !seen->quoted && !seen->is_comment)
             seen->is_comment = tokenizer_is_comment(stream->run, next);
         if (*next == '\n' && !seen->quoted)
             end_line(seen);

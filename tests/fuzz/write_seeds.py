@@ -1,0 +1,77 @@
+"""Writes the first inputs of each fuzz target: write_seeds.py DUMP_TABLE CORPUS_DIRECTORY."""
+import gzip
+import importlib
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "ingest"))
+writers = importlib.import_module("table_writers")
+
+MARK = b"\n====\n"
+ROWS = [["id", "dose", "site", "snp", "mut", "dose"],
+        ["007", 1.5, "Zürich, \"CH\"", "AG", 0, 1],
+        ["s2", -2e-9, "a\nb", "G/G", "V600E", 2],
+        ["s3", None, "None", "00", "-", "1,234"],
+        ["Total", "Inf", "x", "AA", 0, 0]]
+MATRIX = [["Hugo_Symbol", "Entrez_Gene_Id", "TCGA-A1", "TCGA-A2"], ["TP53", 7157, 0.5, 1.25],
+          [None, 12, 1, 2]]
+SAMPLES = ["a", "b", "c", "d", "e"]
+VARIANTS = [("rs1", "1", 10, "A", "G", [0, 1, 2, None, 1]), (".", "X", 20, "T", "C", [2] * 5)]
+QUERIES = ["", "header_line=1&first_line=3&last_line=9", "header=false&quote=none&comment=hash",
+           "orientation=samples-in-columns&gene_columns=2&decimal=comma",
+           "row_names=true&id_columns=id&missing=0,x&default_missing=false&letter_pairs=false"]
+
+
+def encoded(*parts):
+    return MARK.join(part if isinstance(part, bytes) else part.encode() for part in parts)
+
+
+def text_seeds():
+    table = writers.delimited(ROWS)
+    sites = writers.vcf(SAMPLES[:2], []) + "1\t5\trs\tA\tC,T\t.\tq\t.\tGT:DS\t1/2:1,.5\t0\n"
+    return [encoded(table, query) for query in QUERIES] + [
+        encoded("sep=;\nTitle\n\n" + writers.delimited(ROWS, ";", "\r\n", ",", quote_all=True)),
+        encoded("# note\n#" + writers.delimited(ROWS, " ")), encoded('"x"\n"1" 2\n"b\\"c" 3\n'),
+        table.encode("utf-16"), encoded(table.encode("cp1252"), "encoding=cp1251"),
+        gzip.compress(table.encode()), writers.zstd(table.encode()), writers.bgzf(table.encode()),
+        encoded(writers.delimited(MATRIX, "\t")), encoded(writers.plink_raw(SAMPLES, VARIANTS)),
+        encoded(writers.geo(["GSM1", "GSM2"], [["age: 5", "sex: F"]] * 2, [["1_at", 1.5, None]])),
+        encoded(writers.vcf(SAMPLES, VARIANTS)), encoded(writers.vcf(SAMPLES, VARIANTS, "DS")),
+        encoded(sites, "multiallelic=split"), encoded(sites, "field=GT&filter=all")]
+
+
+def xlsx_seeds():
+    special = [writers.Xml(text) for text in [
+        's="2"><v>7</v>', 's="1"><v>45000.5</v>', 't="b"><v>1</v>', 't="e"><v>#N/A</v>',
+        '><f>A1</f>', 't="str"><v>a_x000D_</v>']]
+    return [encoded(*writers.xlsx_parts({"Data": rows}, inline).values(), query)
+            for rows, inline in [(ROWS + [special], False), (MATRIX, True)]
+            for query in QUERIES + ["sheet=1"]]
+
+
+def column_file_seeds(dump_table):
+    for text in [writers.delimited(ROWS), writers.delimited(MATRIX),
+                 writers.vcf(SAMPLES, VARIANTS)]:
+        with tempfile.TemporaryDirectory() as folder:
+            source, stored = Path(folder, "source"), Path(folder, "stored")
+            source.write_bytes(text.encode())
+            subprocess.run([dump_table, stored, "{}", source], check=True, capture_output=True)
+            yield stored.read_bytes()
+
+
+def main(dump_table, corpus):
+    bed, bim, fam = writers.plink(SAMPLES, VARIANTS)
+    plink = [encoded(bed, bim, fam, query) for query in ["", "&", "id_columns=FID&missing=1"]]
+    plink += [encoded(gzip.compress(bed), bim, b'"1" 1 0 0 2 2\n' + fam[:-15])]
+    for target, seeds in [("text", text_seeds()), ("plink", plink), ("xlsx", xlsx_seeds()),
+                          ("column_file", column_file_seeds(dump_table))]:
+        folder = Path(corpus, target)
+        folder.mkdir(parents=True, exist_ok=True)
+        for number, seed in enumerate(seeds):
+            (folder / f"seed-{number}").write_bytes(seed)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
