@@ -106,7 +106,9 @@ bool cells_is_missing(const ingestion *run, const char *cell)
 /* A number that would not be written the same way again: 02003, or one too long for a double. */
 static bool is_spelled_like_id(const char *cell, size_t length)
 {
-    return ((cell[0] == '0' && (unsigned)(cell[1] - '0') < 10) || length > EXACT_ID_DIGITS) &&
+    /* Without && the test of the first digit is no branch, which random signs would mispredict. */
+    bool leading_zero = (cell[0] == '0') & ((unsigned)(cell[1] - '0') < 10);
+    return (leading_zero || (length > EXACT_ID_DIGITS && !word_below(word_load(cell), '0'))) &&
            strspn(cell, "0123456789") == length;
 }
 
@@ -140,7 +142,7 @@ static bool read_plain_numbers(ingestion *run, const char *cell)
     char mark = run->decimal ? run->decimal : '\n';
     for (size_t row = 0; row < reader->rows; row++) {
         double *value = &reader->values[row];
-        const char *end = number_parse_plain(cell, mark, value);
+        const char *end = number_parse_padded(cell, mark, value);
         if (end && (is_spelled_like_id(cell, (size_t)(end - cell)) ||
                     (!run->decimal && strchr(cell, mark))))
             return false;

@@ -8,6 +8,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "ingest/bytes.h"
+
 enum { LONGEST_NUMBER = 400, EXACT_DIGITS = 19, EXACT_POWER = 22 };
 
 static const double powers_of_ten[EXACT_POWER + 1] = {
@@ -20,7 +22,7 @@ static bool is_digit(char c)
 }
 
 /* digits x 10^exponent, where one operation on exact operands gives the nearest double. */
-static bool scale_exactly(uint64_t digits, long exponent, double *value)
+static inline bool scale_exactly(uint64_t digits, long exponent, double *value)
 {
     if (labs(exponent) > EXACT_POWER)
         return false;
@@ -65,6 +67,25 @@ static const char *read_digits(const char *next, uint64_t *digits)
     return next;
 }
 
+/* Takes up to eight digits at a time, without a branch that depends on how many there are. */
+static inline const char *read_digits_by_word(const char *next, uint64_t *digits)
+{
+    static const uint64_t scales[] = {1,      10,      100,      1000,     10000,
+                                      100000, 1000000, 10000000, 100000000};
+    size_t count;
+    do {
+        uint64_t word = word_load(next) ^ EACH_BYTE('0');
+        uint64_t others = word_below(word, 10) ^ EACH_BYTE(0x80);
+        count = others ? mask_first(others) : 8;
+        word = word << (32 - 4 * count) << (32 - 4 * count);
+        word = (word * 10 + (word >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
+        word = (word * 100 + (word >> 16)) & UINT64_C(0x0000ffff0000ffff);
+        *digits = *digits * scales[count] + (uint32_t)(word * 10000 + (word >> 32));
+        next += count;
+    } while (count == 8 && is_digit(*next));
+    return next;
+}
+
 static const char *read_exponent(const char *next, long *exponent)
 {
     if (*next != 'e' && *next != 'E')
@@ -88,7 +109,8 @@ static long leading_zeros(const char *next, char mark)
     return count;
 }
 
-const char *number_parse_plain(const char *cell, char mark, double *value)
+__attribute__((always_inline)) static inline const char *parse(const char *cell, char mark,
+                                                               bool padded, double *value)
 {
     static const double signs[] = {1, -1};
     bool negative = *cell == '-';
@@ -99,7 +121,7 @@ const char *number_parse_plain(const char *cell, char mark, double *value)
     long exponent = 0;
     if (*end == mark) {
         const char *fraction = end + 1;
-        end = read_digits(fraction, &digits);
+        end = padded ? read_digits_by_word(fraction, &digits) : read_digits(fraction, &digits);
         exponent = fraction - end;
         count -= exponent;
     }
@@ -114,6 +136,16 @@ const char *number_parse_plain(const char *cell, char mark, double *value)
         return NULL;
     *value = size * signs[negative] + 0.0; /* adding 0 turns -0 into 0 */
     return end;
+}
+
+const char *number_parse_plain(const char *cell, char mark, double *value)
+{
+    return parse(cell, mark, false, value);
+}
+
+const char *number_parse_padded(const char *cell, char mark, double *value)
+{
+    return parse(cell, mark, true, value);
 }
 
 /* Reads an unsigned number whose whole part may be in groups of three. */

@@ -9,6 +9,9 @@
  * NUL, or NULL if the cell is anything else. */
 const char *number_parse_plain(const char *cell, char mark, double *value);
 
+/* The same, but quicker, for a cell that is followed by eight readable bytes. */
+const char *number_parse_padded(const char *cell, char mark, double *value);
+
 /* What a cell can mean: its value with either decimal mark, or NaN where that makes no number.
  * This also knows thousands separators, the Unicode minus and infinity. "1,234" has two values. */
 typedef struct number_readings {

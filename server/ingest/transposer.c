@@ -8,7 +8,8 @@ enum {
     BLOCK_BYTES = 1 << 20,
     BLOCK_LEAST_ROWS = 64,
     BLOCK_MOST_BYTES = 1 << 23,
-    GROUP_BYTES = 1 << 23,
+    GROUP_BYTES = 1 << 22,
+    MOST_GROUPS = 128,
 };
 
 /* In the scratch file, a block is uint32_t[columns + 1] offsets into the cells that follow. */
@@ -72,6 +73,10 @@ void transposer_free(transposer *turn)
 /* Copies a cell with its NUL, and some bytes after it. Returns its size. */
 static inline size_t copy_cell(char *to, const char *from)
 {
+    if (!from[1] && from[0]) { /* a genotype */
+        memcpy(to, from, 2);
+        return 2;
+    }
     for (size_t done = 0;; done += 16) {
         uint64_t first = word_load(from + done);
         uint64_t second = word_load(from + done + 8);
@@ -152,9 +157,11 @@ static bool load_from_block(transposer *turn, block *source)
 
 static bool load_group(transposer *turn)
 {
+    /* Every group visits every block, so time stays linear only if the groups stay few. */
+    uint64_t room = GROUP_BYTES + turn->file_size / MOST_GROUPS;
     uint64_t size = turn->column_sizes[turn->group_end++];
     while (turn->group_end < turn->columns &&
-           size + turn->column_sizes[turn->group_end] <= GROUP_BYTES)
+           size + turn->column_sizes[turn->group_end] <= room)
         size += turn->column_sizes[turn->group_end++];
     turn->offsets.length = turn->turned.length = 0;
     block *blocks = (block *)turn->blocks.data;

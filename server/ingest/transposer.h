@@ -2,7 +2,8 @@
  *
  * Rows gather in a block, which goes to a scratch file column by column. Afterwards as many columns
  * as fit in memory are read from every block at a time. So each byte is written and read once,
- * whatever the table's shape, and the memory needed is a few blocks or the longest column. */
+ * whatever the table's shape. It needs memory for two blocks, and then for a hundredth of the
+ * table or its longest column. */
 #ifndef SERVER_INGEST_TRANSPOSER_H
 #define SERVER_INGEST_TRANSPOSER_H
 
