@@ -126,7 +126,7 @@ static void record_iteration(parni_chain *chain)
         parni_tally_clear(&record->tally);
     }
     /* An enumeration has no state until it has been through the models. */
-    if (!isfinite(point.log_posterior))
+    if (isnan(point.log_posterior))
         return;
     const double scalars[PARNI_SCALARS] = {
         [PARNI_LOG_POSTERIOR] = point.log_posterior,
@@ -149,7 +149,8 @@ static bool attempt(parni_chain *chain, void (*step)(parni_chain *))
 {
     parni_random random = chain->random;
     double work = chain->evaluator.work;
-    step(chain);
+    if (step != NULL)
+        step(chain);
     if (!parni_chain_abandoned(chain))
         return true;
     chain->random = random;
@@ -176,6 +177,7 @@ parni_status parni_chain_advance(parni_chain *chain, uint64_t until,
     evaluator->interrupt = interrupt;
     evaluator->signal = PARNI_CONTINUE;
     evaluator->polled_at = evaluator->work;
+    uint64_t first = chain->iteration;
     parni_status status = chain->started ? PARNI_OK : start(chain);
     while (status == PARNI_OK && chain->iteration < until) {
         if (parni_evaluator_poll(evaluator) != PARNI_CONTINUE || !attempt(chain, method->adapt) ||
@@ -187,7 +189,7 @@ parni_status parni_chain_advance(parni_chain *chain, uint64_t until,
         parni_evaluator_charge(evaluator, 0, 400);
         record_iteration(chain);
     }
-    if (chain->started) {
+    if (chain->iteration > first) {
         parni_report *report = &chain->record->report;
         report->now = current_point(chain);
         report->reading_count = report->leading_count = 0;

@@ -133,6 +133,9 @@ void parni_move_regroup(parni_chain *chain, parni_counts *counts);
 
 /* start.c */
 
+/* The empty model at its best shape, with the averaged predictor on its fit. False if it has none.
+ */
+bool parni_start_empty(parni_chain *chain);
 parni_status parni_start_from_prior(parni_chain *chain);
 parni_status parni_start_fitted(parni_chain *chain);
 

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-static const parni_method *const methods[] = {&parni_auto, &parni_published, &parni_ads};
+static const parni_method *const methods[] = {&parni_auto, &parni_published, &parni_ads,
+                                              &parni_enumerate};
 
 const parni_method *parni_method_at(size_t index)
 {

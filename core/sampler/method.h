@@ -24,7 +24,7 @@ typedef struct parni_method {
     void (*allocate)(parni_chain *chain);
     /* Chooses the first state. */
     parni_status (*start)(parni_chain *chain);
-    /* Before an iteration: refreshes what adapts, when that is due. */
+    /* Optional, before an iteration: refreshes what adapts, when that is due. */
     void (*adapt)(parni_chain *chain);
     /* One iteration. If the evaluator's signal becomes PARNI_ABANDON, this and the two above must
      * have changed nothing but the generator and the work, or be safe to repeat. */

@@ -57,7 +57,7 @@ static void climb_shape(parni_chain *chain)
     }
 }
 
-static bool begin(parni_chain *chain)
+bool parni_start_empty(parni_chain *chain)
 {
     parni_model *model = &chain->current.model;
     parni_adaptation_reset(chain);
@@ -120,7 +120,7 @@ static void draw_from_prior(parni_chain *chain)
 
 parni_status parni_start_from_prior(parni_chain *chain)
 {
-    if (!begin(chain))
+    if (!parni_start_empty(chain))
         return PARNI_NUMERICAL;
     draw_from_prior(chain);
     return settle(chain);
@@ -169,7 +169,7 @@ static size_t add_some(parni_chain *chain)
 
 parni_status parni_start_fitted(parni_chain *chain)
 {
-    if (!begin(chain))
+    if (!parni_start_empty(chain))
         return PARNI_NUMERICAL;
     double scan_work = 0;
     for (size_t scans = 1;; scans++) {

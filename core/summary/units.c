@@ -1,0 +1,141 @@
+#include "units.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "../random.h"
+
+/* The least probable candidates are left out when their columns would take more than this. */
+enum { MOST_BYTES = 256 << 20, FEWEST_UNITS = 512, MOST_UNITS = 5000 };
+static const double identical = 1 - 1e-10;
+
+double parni_units_correlation(const parni_units *units, const parni_unit *a, const parni_unit *b)
+{
+    const parni_design *design = &units->design;
+    double largest = 0;
+    for (size_t i = 0; i < a->width; i++)
+        for (size_t j = 0; j < b->width; j++)
+            largest = fmax(largest, fabs(design->kernels->dot(a->values + i * design->length,
+                                                              b->values + j * design->length,
+                                                              design->length)));
+    largest /= (double)(design->rows - 1);
+    return largest > identical ? 1 : largest;
+}
+
+static bool are_identical(const parni_units *units, const parni_unit *a, const parni_unit *b)
+{
+    for (size_t i = 0; a->width == b->width && i < a->width; i++) {
+        size_t at = i * units->design.length;
+        const parni_unit left = {.width = 1, .values = a->values + at};
+        const parni_unit right = {.width = 1, .values = b->values + at};
+        if (parni_units_correlation(units, &left, &right) < 1)
+            return false;
+    }
+    return a->width == b->width;
+}
+
+static void list_visited(parni_units *units, parni_records records)
+{
+    size_t most = MOST_BYTES / (units->design.length * sizeof(double));
+    for (size_t j = 0; j < units->design.candidates; j++) {
+        double sum = 0;
+        for (size_t c = 0; c < records.count; c++)
+            sum += fmax(parni_record_inclusion(records.items[c], j), 0);
+        if (sum > 0)
+            units->visited[units->visited_count++] = (parni_ranked){sum, j};
+    }
+    parni_rank(units->visited, units->visited_count);
+    units->visited_count = parni_min_size(
+        units->visited_count, parni_max_size(parni_min_size(most, MOST_UNITS), FEWEST_UNITS));
+}
+
+static parni_unit load_unit(parni_units *units, size_t place, parni_arena *arena)
+{
+    parni_design *design = &units->design;
+    size_t candidate = units->visited[place].index, width = parni_design_width(design, candidate);
+    double *values = PARNI_TAKE(arena, double, width * design->length);
+    for (size_t i = 0; values != NULL && i < width; i++) {
+        size_t column = parni_design_first(design, candidate) + i;
+        (void)parni_design_measure(design, column, values + i * design->length);
+        parni_design_load(design, column, values + i * design->length);
+    }
+    return (parni_unit){.first_member = place,
+                        .width = width,
+                        .values = values,
+                        .draws = PARNI_TAKE(arena, uint64_t, units->words)};
+}
+
+/* A projection on one random direction spares nearly all comparisons of whole columns. */
+static void join_identical(parni_units *units, uint32_t *unit_of, parni_arena *arena)
+{
+    const parni_design *design = &units->design;
+    double *direction = PARNI_TAKE(arena, double, design->length);
+    double *marks = PARNI_TAKE(arena, double, units->visited_count);
+    double tolerance = 1e-4 * sqrt((double)design->rows);
+    parni_random random;
+    parni_random_seed(&random, 0, 0);
+    if (arena->failed)
+        return;
+    parni_random_normals(&random, direction, design->rows);
+    for (size_t place = 0; place < units->visited_count; place++) {
+        parni_unit unit = load_unit(units, place, arena);
+        if (arena->failed)
+            return;
+        double mark = fabs(design->kernels->dot(unit.values, direction, design->length));
+        size_t u = 0;
+        while (u < units->count && !(fabs(marks[u] - mark) < tolerance &&
+                                     are_identical(units, &units->items[u], &unit)))
+            u++;
+        unit_of[units->visited[place].index] = (uint32_t)u + 1;
+        if (u == units->count) {
+            marks[units->count] = mark;
+            units->items[units->count++] = unit;
+        } else {
+            size_t *link = &units->next_member[units->items[u].first_member];
+            units->next_member[place] = *link;
+            *link = place;
+        }
+    }
+}
+
+static int compare_units(const void *left, const void *right)
+{
+    const parni_unit *a = left, *b = right;
+    if (a->held != b->held)
+        return a->held > b->held ? -1 : 1;
+    return (a->first_member > b->first_member) - (a->first_member < b->first_member);
+}
+
+parni_status parni_units_build(parni_units *units, const parni_data *data, parni_records records,
+                               const parni_draws *draws, parni_arena *arena)
+{
+    size_t most = parni_min_size(data->candidates, MOST_UNITS);
+    *units = (parni_units){
+        .words = (draws->count + 63) / 64,
+        .items = PARNI_TAKE(arena, parni_unit, most),
+        .visited = PARNI_TAKE(arena, parni_ranked, data->candidates),
+        .next_member = PARNI_TAKE(arena, size_t, most),
+    };
+    uint32_t *unit_of = PARNI_TAKE(arena, uint32_t, data->candidates);
+    parni_design_init(&units->design, data, NULL, false, true, arena);
+    if (arena->failed)
+        return PARNI_NO_MEMORY;
+    list_visited(units, records);
+    join_identical(units, unit_of, arena);
+    if (arena->failed)
+        return PARNI_NO_MEMORY;
+    for (size_t d = 0; d < draws->count; d++) {
+        uint64_t bit = (uint64_t)1 << d % 64;
+        for (size_t i = 0; i < draws->items[d].column_count; i++) {
+            uint32_t u = unit_of[parni_data_owner(data, draws->items[d].columns[i])];
+            if (u > 0 && !(units->items[u - 1].draws[d / 64] & bit)) {
+                units->items[u - 1].draws[d / 64] |= bit;
+                units->items[u - 1].held++;
+            }
+        }
+    }
+    qsort(units->items, units->count, sizeof(parni_unit), compare_units);
+    while (units->count > 0 && units->items[units->count - 1].held == 0)
+        units->count--;
+    return PARNI_OK;
+}
