@@ -9,7 +9,7 @@ SERVER_LINK = $(SERVER_LIBRARY) $(CORE_LIBRARY) $(SERVER_LIBS) $(CORE_LIBS)
 
 $(BUILD)/obj/server/%.o: PART_CFLAGS += -Iserver -pthread
 
-all: $(SERVER_LIBRARY)
+all: $(BUILD)/parnid
 
 $(BUILD)/parnid: $(BUILD)/obj/server/main.o $(SERVER_LIBRARY) $(CORE_LIBRARY)
 	$(CC) $(ALL_LDFLAGS) $< $(SERVER_LINK) -o $@

@@ -124,8 +124,10 @@ static json_t *describe_quantity(parni_estimate estimate)
                                 : snapshot_add_estimate(json_object(), "mean", estimate);
 }
 
-static json_t *describe_diagnostics(const parni_summary *summary)
+static json_t *describe_diagnostics(const review *state)
 {
+    const parni_summary *summary = &state->summary;
+    bool has_shape = state->plan->spec->family->has_shape;
     return json_pack("{s:b,s:o,s:o,s:b,s:o,s:o,s:o,s:o}", "converged", summary->converged,
                      "largest_mcse", json_finite(summary->largest_mcse), "largest_rhat",
                      snapshot_describe_rhat(summary->largest_rhat), "burning_in",
@@ -133,7 +135,7 @@ static json_t *describe_diagnostics(const parni_summary *summary)
                      describe_quantity(summary->log_posterior), "size",
                      describe_quantity(summary->size), "log_slab_variance",
                      describe_quantity(summary->log_slab_variance), "log_shape",
-                     describe_quantity(summary->log_shape));
+                     has_shape ? describe_quantity(summary->log_shape) : json_null());
 }
 
 static json_t *describe_chain(const review *state, size_t chain)
@@ -196,7 +198,7 @@ void review_store(transaction *work, const job_head *head, const review *state, 
 {
     warning_list list = {0};
     job_progress progress = estimate_progress(head, state);
-    json_t *diagnostics = state->summary.iterations ? describe_diagnostics(&state->summary) : NULL;
+    json_t *diagnostics = state->summary.iterations ? describe_diagnostics(state) : NULL;
     json_t *warnings = review_warnings(state, &list) ? warnings_to_json(&list) : NULL;
     if (!warnings)
         failure_no_memory(db_refusal(work));
