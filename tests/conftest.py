@@ -2,9 +2,10 @@ import contextlib
 
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "study")
 
 from harness import Daemon  # noqa: E402
+from study import Study  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -13,6 +14,11 @@ def daemon(tmp_path_factory):
     running = Daemon(tmp_path_factory.mktemp("daemon")).start()
     yield running
     running.stop()
+
+
+@pytest.fixture(scope="session")
+def study(daemon):
+    return Study(daemon)
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@ import csv
 import io
 
 import numpy as np
-import requests
 
 SHORT_RUN = {"chains": 2, "burn_in": 100, "iterations": 200, "seed": 1}
 
@@ -49,23 +48,20 @@ def warning_text(reply, code):
 
 
 class Study:
-    def __init__(self, url):
-        self.url = url + "/v1"
+    """A shorthand over a harness.Client."""
+
+    def __init__(self, client):
+        self.client = client
+        self.run = client.run
 
     def call(self, method, path, status, **arguments):
-        reply = requests.request(method, self.url + path, timeout=700, **arguments)
-        assert reply.status_code in np.atleast_1d(status), reply.text[:2000]
+        reply = self.client.request(method, "/v1" + path, ..., **arguments)
+        assert reply.status_code in np.atleast_1d(status), reply.text
         return reply
 
-    def upload(self, table, **options):
-        """A dict of columns, text, a path, or a list of paths."""
-        if isinstance(table, list):
-            body = {"files": [("file", (path.name, path.read_bytes())) for path in table]}
-        elif isinstance(table, (dict, str)):
-            body = {"data": (to_csv(table) if isinstance(table, dict) else table).encode()}
-        else:
-            body = {"data": table.read_bytes()}
-        return self.call("POST", "/datasets", 201, params=options, **body).json()["id"]
+    def upload(self, table):
+        """The id of a dict of columns, or of anything that the client uploads."""
+        return self.client.upload(to_csv(table) if isinstance(table, dict) else table)["id"]
 
     def plan(self, spec):
         return self.call("POST", "/jobs?dry_run=true", 200, json=spec).json()
@@ -74,14 +70,6 @@ class Study:
         problem = self.call("POST", "/jobs", 422, json=spec).json()
         assert problem["code"] == code, problem
         return problem["detail"]
-
-    def run(self, spec):
-        posted = self.call("POST", "/jobs", 202, json=spec).json()
-        job = posted
-        while job["state"] in ("queued", "running"):
-            job = self.call("GET", f"/jobs/{posted['id']}?wait=60", 200).json()
-        assert job["state"] == "succeeded", job["error"]
-        return job
 
     def get(self, job, route, **options):
         options.setdefault("limit", "all")

@@ -1,12 +1,11 @@
 """Jobs on public files, as their users have them. The counts are the files' published ones."""
 import json
-from pathlib import Path
 
 import pytest
 
+from harness import ROOT, shared_file
 from study import warning_text
 
-ROOT = Path(__file__).resolve().parents[2]
 RUN = {"chains": 1, "burn_in": 30, "iterations": 30, "seed": 1}
 
 
@@ -56,12 +55,12 @@ CASES = {
 
 
 @pytest.fixture(scope="module")
-def upload(study, shared):
+def upload(study):
     ids = {}
 
     def upload_once(pattern):
         if pattern not in ids:
-            paths = sorted((shared / "data").glob(pattern))
+            paths = sorted(shared_file("data").glob(pattern))
             ids[pattern] = study.upload(paths if len(paths) > 1 else paths[0])
         return ids[pattern]
 

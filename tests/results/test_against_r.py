@@ -92,7 +92,7 @@ def test_the_posterior_package_reads_the_draws(study):
         draws <- posterior::as_draws_array(posterior::as_draws_df(
           read.csv(commandArgs(TRUE), check.names = FALSE)))
         cat(posterior::nchains(draws), mean(draws[, , "beta[x1]"]))
-    """, f"{study.url}/jobs/{job['id']}/draws?format=csv").split()
+    """, f"{study.client.url}/v1/jobs/{job['id']}/draws?format=csv").split()
     assert int(chains) == 2
     assert float(mean) == pytest.approx(
         study.get(job, "coefficients")["items"][1]["averaged"]["mean"], rel=1e-5)
