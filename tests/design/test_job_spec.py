@@ -37,7 +37,8 @@ def test_defaults_are_filled_in(study, dataset):
     {"sampler": {"method": "enumerate"}, "candidates": {"to": "x4"}},
 ])
 def test_the_written_spec_repeats_the_job(study, dataset, members):
-    run = {} if members.get("sampler") == {"method": "enumerate"} else {"iterations": 150}
+    enumerated = members.get("sampler") == {"method": "enumerate"}
+    run = {} if enumerated else {"burn_in": 50, "iterations": 150}
     first = study.run(logistic(dataset, exclude=["time", "event"], **run, **members))
     second = study.run(first["spec"])
     assert second["spec"] == first["spec"] and second["design"] == first["design"]

@@ -96,7 +96,7 @@ def test_known_traps_are_reported(study, upload):
 
     metabric = spec_of(upload, "metabric")
     assert "_mut" in study.refuse(metabric | {"recode": None}, "not_a_number")
-    leaky = study.plan(metabric | {"candidates": None})
+    leaky = study.plan(metabric | {"candidates": {"from": "primary_tumor_laterality"}})
     assert "overall_survival" in warning_text(leaky, "candidate_looks_like_outcome")
     staged = metabric | {"fixed": metabric["fixed"] + ["tumor_stage", "type_of_breast_surgery"]}
     assert study.plan(staged)["design"]["rows"] == 1386
