@@ -71,7 +71,8 @@ def test_row_numbers_are_not_taken_for_ids(study):
     numbers = {"": range(1, ROWS + 1)}
     backwards = {name: column[::-1] for name, column in CLINICAL.items()}
     phenotypes = study.upload(numbers | {"id": IDS[::-1], **backwards})
-    spec = logistic(study.upload(numbers | {"id": IDS, **GENES}), phenotypes={"dataset": phenotypes})
+    dataset = study.upload(numbers | {"id": IDS, **GENES})
+    spec = logistic(dataset, phenotypes={"dataset": phenotypes})
     assert study.plan(spec)["spec"]["phenotypes"]["match"] == "id"
 
 

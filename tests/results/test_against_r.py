@@ -29,7 +29,7 @@ MODELS = {
 
 
 def rscript(*arguments):
-    return subprocess.run(["Rscript", *arguments], check=True, capture_output=True, text=True).stdout
+    return subprocess.check_output(["Rscript", *arguments], text=True)
 
 
 def make_table(model):

@@ -115,7 +115,8 @@ def test_credible_sets(study, job, draws, table):
     for found, names in zip(reply["items"], members):
         held = np.any([draws[f"beta[{name}]"] != 0 for name in names], axis=0)
         assert found["coverage"] == pytest.approx(held.mean())
-        assert found["purity"] == pytest.approx(np.abs(np.corrcoef([table[n] for n in names])).min())
+        correlations = np.corrcoef([table[name] for name in names])
+        assert found["purity"] == pytest.approx(np.abs(correlations).min())
     rows = [row for row in study.get_csv(job, "credible-sets") if row["status"] == "credible"]
     assert [row["variable"] for row in rows] == sum(members, [])
 
