@@ -1,4 +1,5 @@
 #include "api/handlers.h"
+#include "api/posterior.h"
 
 /* clang-format off */
 const route api_routes[] = {
@@ -40,6 +41,17 @@ const route api_routes[] = {
     {"GET", "/v1/jobs/{id}/chains", ROLE_READ_ONLY, .handle = api_chains, .options = TABLE_OPTIONS},
     {"GET", "/v1/jobs/{id}/trace", ROLE_READ_ONLY, .handle = api_trace,
      .options = TABLE_OPTIONS " chain"},
+
+    {"GET", "/v1/jobs/{id}/models", ROLE_READ_ONLY, .handle = api_models,
+     .options = TABLE_OPTIONS " fdr level table"},
+    {"GET", "/v1/jobs/{id}/coefficients", ROLE_READ_ONLY, .handle = api_coefficients,
+     .options = TABLE_OPTIONS " level"},
+    {"GET", "/v1/jobs/{id}/credible-sets", ROLE_READ_ONLY, .handle = api_credible_sets,
+     .options = TABLE_OPTIONS " coverage purity"},
+    {"GET", "/v1/jobs/{id}/draws", ROLE_READ_ONLY, .handle = api_draws,
+     .options = TABLE_OPTIONS " min_pip variables"},
+    {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,
+     .body = BODY_JSON},
 
     {0}
 };

@@ -93,7 +93,7 @@ static bool is_usable(scan *state, const screening *seen, const char *name)
     return true;
 }
 
-static bool scan_candidate(scan *state, variable item)
+static bool scan_candidate(scan *state, variable item, failure *why)
 {
     design *built = state->built;
     frame *view = &built->view;
@@ -106,6 +106,8 @@ static bool scan_candidate(scan *state, variable item)
                             : screen_values(view, state->values);
     if (!is_usable(state, &seen, source.column.name))
         return true;
+    if (!packed && !coding_check_scale(&source, state->values, why))
+        return false;
     /* Unpacking every genotype would cost thirty times the rest of the pass. */
     if (source.column.type != TABLE_GENOTYPE && (!packed || seen.distinct == 2)) {
         if (packed)
@@ -116,7 +118,7 @@ static bool scan_candidate(scan *state, variable item)
     if (in_place)
         *columns = (parni_column){.values = source.column.values, .genotypes = source.column.calls};
     else if (!coding_store(item.code, state->values, view, columns))
-        return false;
+        return failure_no_memory(why);
     state->column_count += coding_width(item.code);
     state->prints[state->print_count++] = (fingerprint){seen.fingerprint, item.column};
     built->candidates.items[state->kept++] = item;
@@ -261,8 +263,8 @@ static bool run_scan(scan *state, failure *why)
     if (!state->mask || !state->values || !state->columns || !state->prints)
         return failure_no_memory(why);
     for (size_t i = 0; i < built->candidates.count; i++)
-        if (!scan_candidate(state, built->candidates.items[i]))
-            return failure_no_memory(why);
+        if (!scan_candidate(state, built->candidates.items[i], why))
+            return false;
     scan_fixed(state);
     built->candidates.count = state->kept;
     built->data.candidates = state->kept;

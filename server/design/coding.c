@@ -221,6 +221,24 @@ void coding_read(const coding *code, const cells *source, double *values)
     }
 }
 
+bool coding_check_scale(const cells *source, const double *values, failure *why)
+{
+    const double largest = 1e100;
+    double lowest = INFINITY;
+    double highest = -INFINITY;
+    for (size_t at = 0; at < source->count; at++) {
+        lowest = values[at] < lowest ? values[at] : lowest;
+        highest = values[at] > highest ? values[at] : highest;
+    }
+    if (lowest >= -largest && highest <= largest &&
+        (highest <= lowest || highest - lowest >= 1 / largest))
+        return true;
+    return failure_set(why, 422, "extreme_values",
+                       "Column \"%s\" runs from %g to %g. Values must lie within 1e100 of 0, and "
+                       "span at least 1e-100. Rescale the column, or leave it out.",
+                       source->column.name, lowest, highest);
+}
+
 double coding_part(const coding *code, double value, size_t part)
 {
     if (code->kind != CODING_FACTOR || isnan(value))

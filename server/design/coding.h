@@ -49,6 +49,9 @@ bool coding_check(const coding *code, const cells *source, failure *why);
 /* One value a row, NaN where missing: the number, 0 or 1, or the level's place. */
 void coding_read(const coding *code, const cells *source, double *values);
 
+/* Refuses values from coding_read whose squares would overflow, or whose variance would vanish. */
+bool coding_check_scale(const cells *source, const double *values, failure *why);
+
 /* The value in the design's column `part` for what coding_read gave. */
 double coding_part(const coding *code, double value, size_t part);
 

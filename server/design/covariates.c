@@ -112,7 +112,7 @@ static bool read_fixed(design *built, variable *item, double *values, failure *w
                            "factor there may have up to %d levels.",
                            source.column.name, MOST_LEVELS);
     coding_read(item->code, &source, values);
-    return true;
+    return coding_check_scale(&source, values, why);
 }
 
 static bool store_fixed(design *built, const coding *code, const double *values,

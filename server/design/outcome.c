@@ -317,7 +317,7 @@ static bool read_numbers(design *built, single_role role, const value_rule *rule
     for (size_t row = 0; row < source.count; row++)
         has_words |= isnan((*read)[row]);
     return (!has_words || coding_check(single->code, &source, why)) &&
-           check_values(built, role, *read, rule, why);
+           check_values(built, role, *read, rule, why) && coding_check_scale(&source, *read, why);
 }
 
 static bool read_survival(design *built, failure *why)

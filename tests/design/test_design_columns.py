@@ -110,6 +110,13 @@ def test_a_stray_cell_is_named(study, table, cell, code, members):
     assert study.plan(spec | {"exclude_rows": {"rows": 7}})["design"]["rows"] == ROWS - 1
 
 
+@pytest.mark.parametrize("scale", [1e200, 1e-200])
+@pytest.mark.parametrize("members", [{}, {"fixed": "x2"}])
+def test_values_that_cannot_be_squared_are_refused(study, table, scale, members):
+    dataset = study.upload(table | {"x2": table["x2"] * scale})
+    assert '"x2"' in study.refuse(logistic(dataset, **members), "extreme_values")
+
+
 def test_doubtful_candidates_are_pointed_out(study, rng):
     rows = 300
     table = noise(rng, rows, 20) | draw_survival(rng, np.zeros(rows))

@@ -130,3 +130,12 @@ def test_the_example_finds_abl1(study):
     assert [job["design"][key] for key in ("rows", "cases", "candidates")] == [111, 37, 1500]
     pips = study.pips(job)
     assert sum(pips[probe] for probe in ("1636_g_at", "39730_at", "1635_at")) > 0.8
+
+
+@pytest.mark.slow
+def test_linked_snps_give_six_sets(study, upload):
+    prior = {"slab_variance": 0.25, "inclusion": {"a": 1, "b": 1153.2}, "fixed_variance": 1}
+    job = study.run(binary("y", dataset=upload("linked-snps/*.gz"), prior=prior, seed=1))
+    sets = study.get(job, "credible-sets")["items"]
+    leaders = {found["variables"][0]["variable"] for found in sets}
+    assert len(leaders) == 6 and {"rs7083994", "rs655463", "rs811912", "rs11254276"} < leaders

@@ -40,7 +40,7 @@ def perfect_fit(rng):
 
 def uncensored(rng):
     table = noise(rng, 50, 10)
-    return table | draw_survival(rng, table["x1"]) | {"event": np.ones(50, int)}
+    return table | {"time": rng.exponential(np.exp(-table["x1"])), "event": np.ones(50, int)}
 
 
 def one_event(rng):
@@ -77,7 +77,7 @@ def test_results_are_finite(study, make, family, leader):
 
 
 @pytest.mark.parametrize("family", ["logistic", "cox"])
-@pytest.mark.parametrize("scale, shift", [(1e-9, 0), (-1e12, 0), (1, 1e8), (1e200, 0), (1e-200, 0)])
+@pytest.mark.parametrize("scale, shift", [(1e-9, 0), (-1e12, 0), (1, 1e8), (1e90, 0), (1e-90, 0)])
 def test_rescaling_a_column_changes_only_its_coefficient(study, family, scale, shift):
     rng = np.random.default_rng(15)
     table = noise(rng, 100, 6)

@@ -121,12 +121,24 @@ def test_credible_sets(study, job, draws, table):
     assert [row["variable"] for row in rows] == sum(members, [])
 
 
-def test_a_near_miss_has_its_reason(study, job):
-    reply = study.get(job, "credible-sets", purity=0.9999)
-    assert reply["total"] == 2
-    misses = [found for found in reply["near_misses"]
-              if found["variables"][0]["variable"] in ("x2", "proxy")]
-    assert misses and misses[0]["status"] == "low_purity" and "0.9999" in misses[0]["reason"]
+def test_near_misses_have_their_reasons(study):
+    rng = np.random.default_rng(18)
+    table = noise(rng, ROWS, 4)
+    table["proxy"] = table["x1"] + 0.01 * rng.normal(size=ROWS)
+    table |= draw_survival(rng, 0.7 * table["x1"])
+    spec = survival(study.upload(table), iterations=1000, seed=1)
+    # In a model of one variable, the pair takes turns.
+    job = study.run(spec | {"prior": {"max_size": 1}})
+    reply = study.get(job, "credible-sets", purity=1)
+    (miss,) = reply["near_misses"]
+    assert reply["total"] == 0 and (miss["status"], miss["size"]) == ("low_purity", 2)
+    assert "below the purity of 1" in miss["reason"]
+
+    # So narrow a slab leaves the probability at its prior.
+    job = study.run(spec | {"candidates": "x2", "prior": {"slab_variance": 1e-6, "inclusion": 0.8}})
+    (miss,) = study.get(job, "credible-sets")["near_misses"]
+    assert miss["status"] == "low_coverage" and miss["coverage"] == pytest.approx(0.8, abs=0.05)
+    assert study.get(job, "credible-sets", coverage=0.7)["total"] == 1
 
 
 @pytest.mark.parametrize("path, words", [
