@@ -2,6 +2,7 @@
  * reduced to its distinct cells, and its type follows from what those are. */
 #include "ingest/cells.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -39,7 +40,8 @@ typedef struct census {
     level_meaning *meanings;
     size_t levels[LEVEL_KINDS], rows[LEVEL_KINDS];
     size_t filled;
-    bool has_fractions, has_id_spelling;
+    bool has_fractions, has_id_spelling, has_pairs;
+    letter_pairs pairs;
 } census;
 
 static bool read_missing_numbers(cell_reader *reader, const char *list)
@@ -92,15 +94,22 @@ static bool uses_default_missing(const ingestion *run)
     return !option_is(run->options.default_missing, "false");
 }
 
+bool cells_add_missing_number(ingestion *run, double value)
+{
+    return !uses_default_missing(run) ||
+           bytes_append(&run->cells->missing_numbers, &value, sizeof value) ||
+           ingestion_no_memory(run);
+}
+
 bool cells_is_missing(const ingestion *run, const char *cell)
 {
-    if (!*cell || (uses_default_missing(run) && vocabulary_is_missing(cell)))
+    if (!*cell || (uses_default_missing(run) && vocabulary_is_missing(cell)) ||
+        option_lists(run->options.missing, ',', cell))
         return true;
     double value;
-    return run->options.missing &&
-           (option_lists(run->options.missing, ',', cell) ||
-            (number_parse_plain(cell, run->decimal == ',' ? ',' : '.', &value) &&
-             is_missing_value(run->cells, value)));
+    return run->cells->missing_numbers.length &&
+           number_parse_plain(cell, run->decimal == ',' ? ',' : '.', &value) &&
+           is_missing_value(run->cells, value);
 }
 
 /* A number that would not be written the same way again: 02003, or one too long for a double. */
@@ -219,7 +228,14 @@ static level_meaning read_level(ingestion *run, const char *cell)
     return (level_meaning){value, isnan(value) ? LEVEL_UNCLEAR_NUMBER : LEVEL_NUMBER};
 }
 
-static bool take_census(ingestion *run, census *found)
+static level_meaning read_pair(unsigned copies)
+{
+    if (copies <= 2)
+        return (level_meaning){copies, LEVEL_NUMBER};
+    return (level_meaning){NAN, copies == PAIR_MISSING ? LEVEL_MISSING_NUMBER : LEVEL_WORD};
+}
+
+static bool take_census(ingestion *run, table_role role, census *found)
 {
     cell_reader *reader = run->cells;
     found->meanings = calloc(reader->levels.count + 1, sizeof *found->meanings);
@@ -227,9 +243,13 @@ static bool take_census(ingestion *run, census *found)
         return ingestion_no_memory(run);
     if (!run->decimal)
         settle_decimal(run);
+    found->has_pairs =
+        role != TABLE_SAMPLE_ID && !option_is(run->options.letter_pairs, "false") &&
+        letter_pairs_read(&reader->levels, reader->codes, reader->rows, &found->pairs);
     for (size_t code = 0; code < reader->levels.count; code++) {
         const char *cell = dictionary_at(&reader->levels, code);
-        level_meaning meaning = found->meanings[code] = read_level(run, cell);
+        level_meaning meaning = found->meanings[code] =
+            found->has_pairs ? read_pair(found->pairs.copies[code]) : read_level(run, cell);
         found->levels[meaning.kind]++;
         found->has_fractions |=
             meaning.kind == LEVEL_NUMBER && meaning.value != floor(meaning.value);
@@ -323,29 +343,54 @@ static bool drop_missing_numbers(ingestion *run, census *found)
 
 static bool store_letter_pairs(ingestion *run, column_draft *draft, const letter_pairs *pairs)
 {
-    cell_reader *reader = run->cells;
-    memset(reader->calls, 0, calls_size(reader->rows));
-    for (size_t row = 0; row < reader->rows; row++) {
-        uint32_t code = reader->codes[row];
-        calls_set(reader->calls, row,
-                  code == TABLE_MISSING_CODE ? CALL_MISSING : pairs->calls[code]);
-    }
     draft->type = TABLE_GENOTYPE;
-    draft->calls = reader->calls;
+    draft->values = run->cells->values;
     draft->call_spellings = pairs->spellings;
     draft->site.counted_allele = *pairs->counted ? pairs->counted : NULL;
     draft->site.other_allele = pairs->other;
     return column_writer_add(run->writer, draft);
 }
 
+/* Without case or a last full stop, and with ? for an accented Latin letter in either Unicode form.
+ */
+static void simplify(const char *text, char *plain, size_t size)
+{
+    size_t length = 0;
+    while (*text && length + 1 < size) {
+        bool is_accent = *text == '\xcc' && length;
+        bool is_accented = is_accent || ((uint8_t)*text >= 0xc3 && (uint8_t)*text <= 0xc5);
+        length -= is_accent;
+        plain[length++] = (char)(is_accented ? '?' : tolower((unsigned char)*text));
+        text += 1 + is_accented;
+    }
+    plain[length - (length && plain[length - 1] == '.')] = '\0';
+}
+
+/* "Male" and "male" stay two levels, since only the user knows; but not silently. */
+static bool note_similar_levels(ingestion *run, const char *name)
+{
+    const dictionary *levels = &run->cells->levels;
+    dictionary seen = {0};
+    bool ok = true;
+    for (size_t code = 0; ok && code == seen.count && code < levels->count && code < 1000; code++) {
+        char plain[256];
+        uint32_t earlier;
+        simplify(dictionary_at(levels, code), plain, sizeof plain);
+        ok = dictionary_add(&seen, plain, &earlier);
+        if (ok && earlier != code)
+            ingestion_note(run, NOTE_SIMILAR_LEVELS, "\"%.80s\" has \"%.60s\" and \"%.60s\"", name,
+                           dictionary_at(levels, earlier), dictionary_at(levels, code));
+    }
+    dictionary_free(&seen);
+    return ok || ingestion_no_memory(run);
+}
+
 static bool store_by_census(ingestion *run, const cell_column *column, census *found,
                             column_draft *draft)
 {
     cell_reader *reader = run->cells;
-    letter_pairs pairs;
-    if (draft->role == TABLE_VARIABLE && !option_is(run->options.letter_pairs, "false") &&
-        letter_pairs_read(&reader->levels, reader->codes, reader->rows, &pairs))
-        return store_letter_pairs(run, draft, &pairs);
+    if (found->has_pairs && !found->pairs.has_strays)
+        return store_letter_pairs(run, draft, &found->pairs);
     table_type type = type_of(found);
     if (draft->role == TABLE_VARIABLE && holds_ids(run, column, found, type))
         draft->role = TABLE_SAMPLE_ID;
@@ -358,6 +403,9 @@ static bool store_by_census(ingestion *run, const cell_column *column, census *f
         if (found->rows[LEVEL_MISSING_NUMBER] && !drop_missing_numbers(run, found))
             return false;
     }
+    if (type == TABLE_TEXT && draft->role != TABLE_SAMPLE_ID &&
+        !note_similar_levels(run, column->name))
+        return false;
     if (type == TABLE_MIXED)
         note_strays(run, column, found, draft);
     if (type != TABLE_NUMERIC || draft->role == TABLE_SAMPLE_ID || found->has_id_spelling) {
@@ -407,7 +455,7 @@ bool cells_store(ingestion *run, const cell_column *column)
     if (draft.calls || draft.values)
         return column_writer_add(run->writer, &draft);
     census found = {0};
-    bool ok = read_codes(run, column->cells) && take_census(run, &found) &&
+    bool ok = read_codes(run, column->cells) && take_census(run, draft.role, &found) &&
               store_by_census(run, column, &found, &draft);
     free(found.meanings);
     return ok;

@@ -47,6 +47,9 @@ void cell_reader_free(cell_reader *reader); /* accepts NULL */
 /* Whether the cell is missing in any column, given the options. */
 bool cells_is_missing(const ingestion *run, const char *cell);
 
+/* Makes a number missing in the columns to come, unless default_missing is false. */
+bool cells_add_missing_number(ingestion *run, double value);
+
 /* Decides the column's type and role, and writes it. */
 bool cells_store(ingestion *run, const cell_column *column);
 

@@ -213,6 +213,17 @@ static void consider_sample_id(column_writer *writer, const column_draft *draft,
     }
 }
 
+/* -9, -99 and so on, below values that are not negative. */
+static bool has_missing_code(const column_writer *writer, const double *values, double minimum)
+{
+    if (!values || (minimum != -9 && minimum != -99 && minimum != -999 && minimum != -9999))
+        return false;
+    for (size_t row = 0; row < writer->header.rows; row++)
+        if (values[row] < 0 && values[row] != minimum)
+            return false;
+    return true;
+}
+
 static bool add_name(column_writer *writer, const column_draft *draft,
                      const column_file_entry *entry)
 {
@@ -227,6 +238,8 @@ static bool add_name(column_writer *writer, const column_draft *draft,
     }
     if (entry->infinite)
         ingestion_note(writer->run, NOTE_INFINITE, "\"%.80s\"", name);
+    if (has_missing_code(writer, draft->values, entry->minimum))
+        ingestion_note(writer->run, NOTE_MISSING_CODE, "\"%.80s\" has %.0f", name, entry->minimum);
     uint32_t number;
     return (dictionary_add(&writer->names, name, &number) &&
             bytes_append(&writer->name_numbers, &number, sizeof number)) ||

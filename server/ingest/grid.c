@@ -8,7 +8,7 @@
 #include "ingest/vocabulary.h"
 
 enum { HEAD_ROWS = 100, HEAD_LEAST_ROWS = 8, HEAD_BYTES = 1 << 20, HEAD_MOST_BYTES = 1 << 25 };
-enum { MOST_SUMMARY_ROWS = 4, LEAST_MATRIX_ROWS = 500 };
+enum { MOST_SUMMARY_ROWS = 4 };
 
 /* Copies of records. */
 typedef struct held_records {
@@ -273,23 +273,31 @@ bool grid_add(grid *rows, const record *next)
     return !enough || start(rows);
 }
 
+static bool apply_plink_conventions(grid *rows, bool *is_raw)
+{
+    ingestion *run = rows->run;
+    *is_raw = plink_is_raw(run, rows->names.data, rows->plan.width);
+    if (*is_raw && !rows->is_sheet)
+        run->format = "plink-raw";
+    if (!*is_raw && option_is(run->options.format, "plink-raw"))
+        return ingestion_refuse(run, "bad_plink",
+                                "A PLINK .raw file starts with FID IID PAT MAT SEX PHENOTYPE, and "
+                                "this one does not.");
+    return !plink_is_phenotypes(rows->names.data, rows->plan.width) ||
+           cells_add_missing_number(run, -9);
+}
+
 static bool store_columns(grid *rows)
 {
     ingestion *run = rows->run;
     const uint64_t *lines = (const uint64_t *)rows->row_lines.data;
     size_t count = rows->row_lines.length / sizeof *lines;
-    if (!column_writer_set_rows(run->writer, count, lines))
+    bool is_raw;
+    if (!column_writer_set_rows(run->writer, count, lines) ||
+        !apply_plink_conventions(rows, &is_raw))
         return false;
-    bool is_raw = plink_is_raw(run, rows->names.data, rows->plan.width);
-    if (!is_raw && option_is(run->options.format, "plink-raw"))
-        return ingestion_refuse(run, "bad_plink",
-                                "A PLINK .raw file starts with FID IID PAT MAT SEX PHENOTYPE, and "
-                                "this one does not.");
-    if (is_raw && !rows->is_sheet)
-        run->format = "plink-raw";
-    if (rows->plan.could_be_matrix && count >= LEAST_MATRIX_ROWS && count > rows->plan.width)
-        ingestion_note(run, NOTE_POSSIBLY_TRANSPOSED, "it has %zu named rows of %zu numbers", count,
-                       rows->plan.width - 1);
+    if (rows->plan.doubtful_from && count >= rows->plan.doubtful_from)
+        ingestion_note(run, NOTE_POSSIBLY_TRANSPOSED, "the %zu rows may be genes", count);
     const char *name = rows->names.data;
     for (size_t index = 0; index < rows->plan.width; index++, name = cell_next(name)) {
         const bytes *cells = transposer_next_column(rows->turn);

@@ -30,10 +30,12 @@ static const struct {
                              "Use the new names in a job."},
     [NOTE_UNNAMED_COLUMNS] = {"unnamed_columns", "Columns without a name were given one",
                               "Use these names in a job."},
-    [NOTE_STRAY_WORDS] = {"stray_words", "Columns mix numbers and words",
+    [NOTE_STRAY_WORDS] = {"stray_words", "Columns have words among their numbers or genotypes",
                           "A job must recode them or leave them out. If a word means missing, "
                           "give it in the missing option; to pass over a row of units or notes, "
                           "give first_line or last_line."},
+    [NOTE_SIMILAR_LEVELS] = {"similar_levels", "Columns have levels that are spelled almost alike",
+                             "They count as different levels. If they are one, mend the file."},
     [NOTE_UNCLEAR_NUMBERS] = {"unclear_numbers",
                               "Columns have cells that were not read as numbers because their "
                               "decimal mark or thousands separator is in doubt",
@@ -43,6 +45,9 @@ static const struct {
                               "If that is wrong, give decimal=point or decimal=comma."},
     [NOTE_INFINITE] = {"infinite_values", "Columns hold infinite values",
                        "If they mean missing, give missing=Inf,-Inf."},
+    [NOTE_MISSING_CODE] = {"possible_missing_code",
+                           "Columns have one negative value, which was read as a number",
+                           "If it means missing, give it in the missing option."},
     [NOTE_MULTIALLELIC_MERGED] = {"multiallelic_sites",
                                   "Sites with several ALT alleles count all of them together",
                                   "Give multiallelic=split or multiallelic=drop to change that."},

@@ -4,119 +4,8 @@
 #include <stdlib.h>
 
 #include "ingest/number.h"
+#include "ingest/orientation.h"
 #include "ingest/vocabulary.h"
-
-/* Detection reads the content of this many columns at most. */
-enum { SEEN_COLUMNS = 256 };
-
-typedef enum cell_kind { CELL_EMPTY, CELL_MISSING, CELL_WHOLE, CELL_FRACTION, CELL_WORD } cell_kind;
-
-typedef struct shape {
-    size_t filled; /* cells that are not empty */
-    size_t used;   /* cells up to the last of those */
-    uint8_t kinds[SEEN_COLUMNS];
-} shape;
-
-typedef struct survey {
-    ingestion *run;
-    const record *records;
-    size_t count;
-    bool is_sheet;
-    size_t usual_count;
-    size_t most_filled, most_used; /* among the records of the usual count */
-    bool numeric[SEEN_COLUMNS];
-    bool has_fractions;
-    shape shapes[LAYOUT_MOST_RECORDS];
-} survey;
-
-static cell_kind kind_of(const ingestion *run, const char *cell)
-{
-    if (cells_is_missing(run, cell))
-        return *cell ? CELL_MISSING : CELL_EMPTY;
-    if (!number_is_readable(cell))
-        return CELL_WORD;
-    return strpbrk(cell, ".,") ? CELL_FRACTION : CELL_WHOLE;
-}
-
-static bool is_number(uint8_t kind)
-{
-    return kind == CELL_WHOLE || kind == CELL_FRACTION;
-}
-
-static void measure(const ingestion *run, const record *line, shape *found)
-{
-    const char *cell = line->cells;
-    for (size_t i = 0; i < line->count; i++, cell = cell_next(cell)) {
-        found->filled += *cell != '\0';
-        found->used = *cell ? i + 1 : found->used;
-        if (i < SEEN_COLUMNS)
-            found->kinds[i] = (uint8_t)kind_of(run, cell);
-    }
-}
-
-/* The commonest number of cells, and the greater of two as common. Lines of one cell are titles. */
-static size_t usual_count(const survey *seen)
-{
-    size_t best = 1;
-    size_t best_votes = 0;
-    for (size_t i = 0; i < seen->count; i++) {
-        size_t count = seen->records[i].count;
-        size_t votes = 0;
-        for (size_t j = 0; count > 1 && j < seen->count; j++)
-            votes += seen->records[j].count == count && !seen->records[j].is_comment;
-        votes = seen->is_sheet ? 1 : votes;
-        if (votes && (votes > best_votes || (votes == best_votes && count > best))) {
-            best = count;
-            best_votes = votes;
-        }
-    }
-    return best;
-}
-
-static bool has_usual_count(const survey *seen, size_t index)
-{
-    return seen->is_sheet || seen->records[index].count == seen->usual_count;
-}
-
-static bool is_row(const survey *seen, size_t index)
-{
-    return has_usual_count(seen, index) && !seen->records[index].is_comment;
-}
-
-/* The later half of the rows is surely data. */
-static void find_numeric_columns(survey *seen)
-{
-    size_t rows = 0;
-    for (size_t i = 0; i < seen->count; i++)
-        rows += is_row(seen, i);
-    for (size_t column = 0; column < SEEN_COLUMNS && column < seen->usual_count; column++) {
-        size_t numbers = 0;
-        size_t words = 0;
-        for (size_t i = 0, row = 0; i < seen->count; i++) {
-            if (!is_row(seen, i) || row++ < rows / 2)
-                continue;
-            uint8_t kind = seen->shapes[i].kinds[column];
-            numbers += is_number(kind);
-            words += kind == CELL_WORD;
-            seen->has_fractions |= kind == CELL_FRACTION;
-        }
-        seen->numeric[column] = numbers && numbers >= words;
-    }
-}
-
-static void take_survey(survey *seen)
-{
-    seen->usual_count = usual_count(seen);
-    for (size_t i = 0; i < seen->count; i++) {
-        shape *found = &seen->shapes[i];
-        measure(seen->run, &seen->records[i], found);
-        if (is_row(seen, i) && found->filled > seen->most_filled)
-            seen->most_filled = found->filled;
-        if (is_row(seen, i) && found->used > seen->most_used)
-            seen->most_used = found->used;
-    }
-    find_numeric_columns(seen);
-}
 
 /* What a record has in the numeric columns. */
 typedef struct crossing {
@@ -142,36 +31,41 @@ static bool surely_names(const survey *seen, size_t index)
     return found.words && !found.wholes && !found.fractions;
 }
 
-/* Whether the first cells of a record, or of a column, all differ. */
-static bool are_distinct(const char *const *cells, size_t count)
+/* Among words, a line is data if most of its cells come again in their columns. */
+static bool recurs_below(const survey *seen, size_t index, const char *const *cells, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = 0; j < i; j++)
-            if (*cells[i] && strcmp(cells[i], cells[j]) == 0)
-                return false;
-    return true;
+    bool recurs[SEEN_COLUMNS] = {0};
+    size_t total = 0;
+    for (size_t i = index + 1; i < seen->count; i++) {
+        const char *below[SEEN_COLUMNS];
+        size_t width = survey_cells(&seen->records[i], below);
+        for (size_t column = 0; column < count && column < width; column++) {
+            bool same = *cells[column] && strcmp(cells[column], below[column]) == 0;
+            total += same && !recurs[column];
+            recurs[column] |= same;
+        }
+    }
+    return 2 * total > count;
 }
 
 /* Genes and samples may be named by whole numbers, so numbers alone do not make a line data. */
 static bool looks_like_data(const survey *seen, size_t index)
 {
+    const char *first = seen->records[index].cells;
+    const char *cells[SEEN_COLUMNS];
+    size_t count = survey_cells(&seen->records[index], cells);
     crossing found = cross(seen, index);
     size_t numbers = found.wholes + found.fractions;
-    if (!numbers || found.words > found.fractions)
+    if (found.words > found.fractions || (*first && vocabulary_names_sample_ids(first)) ||
+        vocabulary_names_gene_ids(first))
         return false;
+    if (!numbers)
+        return recurs_below(seen, index, cells, count);
     if (found.fractions)
-        return found.words * 50 < numbers &&
-               !vocabulary_names_sample_ids(seen->records[index].cells);
-    const record *line = &seen->records[index];
-    const char *cells[SEEN_COLUMNS];
-    size_t count = 0;
-    for (const char *cell = line->cells; count < line->count && count < SEEN_COLUMNS;
-         cell = cell_next(cell))
-        cells[count++] = cell;
-    if (vocabulary_names_sample_ids(line->cells) || vocabulary_names_gene_ids(line->cells) ||
-        !has_usual_count(seen, index))
-        return false;
-    return !(seen->has_fractions && count > 8 && are_distinct(cells, count));
+        return found.words * 50 < numbers;
+    if (survey_repeats(cells, count))
+        return true;
+    return *first && survey_has_usual_count(seen, index) && !(seen->has_fractions && count > 8);
 }
 
 /* A title fills less of its line than a header does. */
@@ -179,7 +73,7 @@ static bool could_be_header(const survey *seen, size_t index)
 {
     const shape *found = &seen->shapes[index];
     bool short_by_one = found->filled + 1 == seen->most_filled &&
-                        (found->kinds[0] == CELL_EMPTY || !has_usual_count(seen, index));
+                        (found->kinds[0] == CELL_EMPTY || !survey_has_usual_count(seen, index));
     return !seen->records[index].is_comment &&
            (2 * found->filled > seen->most_filled || short_by_one);
 }
@@ -187,7 +81,7 @@ static bool could_be_header(const survey *seen, size_t index)
 static bool fills_table(const survey *seen, size_t index)
 {
     const shape *found = &seen->shapes[index];
-    return has_usual_count(seen, index) && found->used == seen->most_used &&
+    return survey_has_usual_count(seen, index) && found->used == seen->most_used &&
            found->filled + (found->kinds[0] == CELL_EMPTY) >= seen->most_filled;
 }
 
@@ -218,8 +112,8 @@ static size_t find_header(const survey *seen)
     for (size_t next = best + 1; next < seen->count && !fills_table(seen, best); next++) {
         if (could_be_header(seen, next) && surely_names(seen, next))
             best = next;
-        else if (is_row(seen, next) && cross(seen, next).wholes + cross(seen, next).fractions &&
-                 fills_table(seen, next))
+        else if (survey_is_row(seen, next) &&
+                 cross(seen, next).wholes + cross(seen, next).fractions && fills_table(seen, next))
             break;
     }
     return best;
@@ -259,15 +153,6 @@ static bool choose_header(const survey *seen, layout *found)
     return true;
 }
 
-static size_t first_cells(const survey *seen, const layout *found, const char **cells)
-{
-    size_t count = 0;
-    for (size_t i = found->first_data; i < seen->count; i++)
-        if (is_row(seen, i))
-            cells[count++] = seen->records[i].cells;
-    return count;
-}
-
 /* R leaves out the name of the row names. A delimiter at the end of each row looks alike, and so
  * does a header that simply lacks a name; but row names are distinct words or whole numbers. */
 static bool has_row_names(const survey *seen, const layout *found)
@@ -278,115 +163,12 @@ static bool has_row_names(const survey *seen, const layout *found)
         seen->most_used < seen->usual_count)
         return false;
     for (size_t i = found->first_data; i < seen->count; i++)
-        if (is_row(seen, i) && seen->shapes[i].kinds[0] == CELL_FRACTION && seen->numeric[0])
+        if (survey_is_row(seen, i) && seen->shapes[i].kinds[0] == CELL_FRACTION && seen->numeric[0])
             return false;
     const char *cells[LAYOUT_MOST_RECORDS];
     /* A header that already names the ids has lost some other name. */
-    return are_distinct(cells, first_cells(seen, found, cells)) &&
+    return !survey_repeats(cells, survey_labels(seen, found, cells)) &&
            !vocabulary_names_sample_ids(found->header->cells);
-}
-
-/* The columns before the first sample: the first, and any of words or with a telling name. */
-static size_t count_gene_columns(const survey *seen, const layout *found)
-{
-    size_t count = 1;
-    for (; count + 1 < found->width && count < SEEN_COLUMNS; count++) {
-        bool named = found->header && count - found->row_names < found->header->count;
-        const char *name = named ? cell_at(found->header->cells, count - found->row_names) : "";
-        bool has_words = false;
-        for (size_t i = found->first_data; i < seen->count; i++)
-            has_words |= seen->shapes[i].kinds[count] == CELL_WORD;
-        /* Words in the last column too are genotypes or traits, and tell nothing. */
-        size_t last = (seen->most_used < SEEN_COLUMNS ? seen->most_used : SEEN_COLUMNS) - 1;
-        bool describes =
-            has_words && !seen->numeric[count] && seen->most_used && seen->numeric[last];
-        if (!describes && !vocabulary_names_gene_details(name))
-            break;
-    }
-    return count;
-}
-
-static size_t count_matches(const char *const *cells, size_t count, bool (*matches)(const char *))
-{
-    size_t found = 0;
-    for (size_t i = 0; i < count; i++)
-        found += matches(cells[i]);
-    return found;
-}
-
-static bool is_all_numbers(const survey *seen, const layout *found, size_t from)
-{
-    size_t numbers = 0;
-    for (size_t column = from; column < SEEN_COLUMNS && column < seen->most_used; column++) {
-        numbers += seen->numeric[column];
-        for (size_t i = found->first_data; !seen->numeric[column] && i < seen->count; i++)
-            if (is_row(seen, i) && seen->shapes[i].kinds[column] == CELL_WORD)
-                return false;
-    }
-    return numbers;
-}
-
-static bool has_samples_in_columns(const survey *seen, layout *found, size_t gene_columns)
-{
-    if (!found->header)
-        return false;
-    const char *names[SEEN_COLUMNS];
-    size_t name_count = 0;
-    for (const char *name = found->header->cells;
-         name_count < found->header->count && name_count < SEEN_COLUMNS; name = cell_next(name))
-        names[name_count++] = name;
-    if (2 * count_matches(names, name_count, vocabulary_is_sample_id) > name_count)
-        return true;
-    const char *labels[LAYOUT_MOST_RECORDS];
-    size_t label_count = first_cells(seen, found, labels);
-    if (2 * count_matches(names, name_count, vocabulary_is_gene_id) > name_count ||
-        2 * count_matches(labels, label_count, vocabulary_is_sample_id) > label_count)
-        return false;
-    if (2 * count_matches(labels, label_count, vocabulary_is_gene_id) > label_count)
-        return true;
-    if (!is_all_numbers(seen, found, gene_columns))
-        return false;
-    const char *corner = found->row_names ? "" : found->header->cells;
-    found->could_be_matrix = !*corner && !seen->numeric[0];
-    /* A factor called "gene" repeats its few levels; a matrix repeats a gene now and then. */
-    size_t repeats = 0;
-    for (size_t i = 0; i < label_count; i++) {
-        size_t j = 0;
-        while (strcmp(labels[i], labels[j]) != 0)
-            j++;
-        repeats += j < i && *labels[i];
-    }
-    bool is_gct =
-        name_count > 1 && !strcasecmp(corner, "Name") && !strcasecmp(names[1], "Description");
-    bool is_measured = seen->numeric[0] && seen->count > found->first_data &&
-                       seen->shapes[seen->count - 1].kinds[0] == CELL_FRACTION;
-    return (is_gct || vocabulary_names_gene_ids(corner)) && 2 * repeats < label_count &&
-           !is_measured;
-}
-
-static bool choose_orientation(const survey *seen, layout *found)
-{
-    const ingest_options *options = &seen->run->options;
-    size_t gene_columns = options->gene_columns;
-    if (!gene_columns)
-        gene_columns = count_gene_columns(seen, found);
-    bool in_columns = options->orientation ? option_is(options->orientation, "samples-in-columns")
-                                           : options->gene_columns ||
-                                                 has_samples_in_columns(seen, found, gene_columns);
-    ingestion_detect(seen->run, "orientation",
-                     in_columns ? "samples-in-columns" : "samples-in-rows");
-    if (!in_columns)
-        return true;
-    found->gene_columns = gene_columns;
-    ingestion_detect_number(seen->run, "gene_columns", gene_columns);
-    size_t named = found->header ? seen->shapes[found->first_data - 1].used + found->row_names : 0;
-    if (found->header && named >= seen->most_used)
-        found->width = named;
-    return gene_columns < found->width ||
-           ingestion_refuse(seen->run, "no_rows",
-                            "With samples in columns, the %zu columns of gene ids leave none for "
-                            "samples. Check gene_columns and delimiter.",
-                            gene_columns);
 }
 
 /* Commas must outnumber points well: "1,2" may be a list, while "1.2" is hardly anything else. */
@@ -399,7 +181,7 @@ static void choose_decimal(const survey *seen, const layout *found)
         const char *cell = seen->records[i].cells;
         for (size_t column = 0; column < seen->records[i].count && column < SEEN_COLUMNS;
              column++, cell = cell_next(cell)) {
-            if (!is_row(seen, i) || !seen->numeric[column] ||
+            if (!survey_is_row(seen, i) || !seen->numeric[column] ||
                 seen->shapes[i].kinds[column] != CELL_FRACTION)
                 continue;
             number_readings readings = number_read(cell);
@@ -442,12 +224,12 @@ bool layout_detect(ingestion *run, const record *records, size_t count, bool is_
     seen->records = records;
     seen->count = count;
     seen->is_sheet = is_sheet;
-    take_survey(seen);
+    survey_take(seen);
     bool ok = choose_header(seen, found);
     if (ok) {
         choose_width(seen, found);
         choose_decimal(seen, found);
-        ok = choose_orientation(seen, found);
+        ok = orientation_choose(seen, found);
     }
     free(seen);
     return ok;

@@ -1,87 +1,97 @@
 #include "ingest/letter_pairs.h"
 
-#include "ingest/column_file.h"
+#include "ingest/options.h"
 #include "ingest/table.h"
 
-static const char alphabet[] = "ABCDGIT"; /* bases, an array's A and B, deletion and insertion */
-enum { LETTERS = sizeof alphabet - 1, NO_CALL = LETTERS };
+/* Bases, an array's A and B, deletion and insertion. Case matters: in AA, Aa and aa it is all. */
+static const char alphabet[] = "ABCDGIT";
+enum { LETTERS = sizeof alphabet - 1, NO_CALL = LETTERS, NO_PAIR };
 
-/* Gives the places of the two alleles in the alphabet, or NO_CALL for both. */
-static bool split_pair(const char *text, size_t alleles[2])
+typedef struct level {
+    size_t alleles[2]; /* places in the alphabet, or both NO_CALL or NO_PAIR */
+    size_t rows;
+} level;
+
+static level split_pair(const char *text)
 {
     size_t length = strlen(text);
-    alleles[0] = alleles[1] = NO_CALL;
-    if (!strcmp(text, "0") || !strcmp(text, "-") || !strcmp(text, "?") || !strcmp(text, "---") ||
-        !strcmp(text, "NC") || !strcmp(text, "NoCall"))
-        return true;
-    if (length != 2 && (length != 3 || !strchr("/| :_", text[1])))
-        return false;
-    if (text[0] == text[length - 1] && strchr("0-N.?", text[0]))
-        return true;
-    const char *first = strchr(alphabet, text[0]);
-    const char *second = strchr(alphabet, text[length - 1]);
+    bool has_two = length == 2 || (length == 3 && strchr("/| :_", text[1]));
+    if (option_lists("0|-|?|---|NC|NoCall", '|', text) ||
+        (has_two && text[0] == text[length - 1] && strchr("0-N.?", text[0])))
+        return (level){.alleles = {NO_CALL, NO_CALL}};
+    const char *first = has_two ? strchr(alphabet, text[0]) : NULL;
+    const char *second = has_two ? strchr(alphabet, text[length - 1]) : NULL;
     if (!first || !second)
-        return false;
-    alleles[0] = (size_t)(first - alphabet);
-    alleles[1] = (size_t)(second - alphabet);
-    return true;
+        return (level){.alleles = {NO_PAIR, NO_PAIR}};
+    return (level){.alleles = {(size_t)(first - alphabet), (size_t)(second - alphabet)}};
 }
 
-static bool are_alleles_of_one_variant(const char *letters)
+/* Takes the commonest letter out of the counts. */
+static char take_commonest(size_t *copies)
 {
-    return strspn(letters, "ACGT") == strlen(letters) || strspn(letters, "AB") == strlen(letters) ||
-           strspn(letters, "DI") == strlen(letters);
+    size_t best = 0;
+    for (size_t letter = 1; letter < LETTERS; letter++)
+        best = copies[letter] >= copies[best] ? letter : best;
+    char found = (char)(copies[best] ? alphabet[best] : '\0');
+    copies[best] = 0;
+    return found;
 }
 
-static bool choose_alleles(const size_t copies[LETTERS], letter_pairs *pairs)
+static bool choose_alleles(const level *levels, size_t count, letter_pairs *pairs)
 {
-    char letters[3] = "";
-    size_t totals[2] = {0};
-    size_t found = 0;
-    for (size_t letter = 0; letter < LETTERS; letter++) {
-        if (!copies[letter])
-            continue;
-        if (found == 2)
-            return false;
-        letters[found] = alphabet[letter];
-        totals[found++] = copies[letter];
+    size_t copies[NO_PAIR + 1] = {0};
+    for (size_t code = 0; code < count; code++) {
+        copies[levels[code].alleles[0]] += levels[code].rows;
+        copies[levels[code].alleles[1]] += levels[code].rows;
     }
-    size_t rarer = totals[1] < totals[0];
-    pairs->counted[0] = letters[rarer];
-    pairs->other[0] = letters[!rarer];
+    pairs->other[0] = take_commonest(copies);
+    pairs->counted[0] = take_commonest(copies);
+    const char letters[] = {pairs->other[0], pairs->counted[0], '\0'};
+    size_t length = strlen(letters);
     /* II alone is more likely a stage than an insertion. */
-    return found && are_alleles_of_one_variant(letters) && strcmp(letters, "I") != 0;
+    return length && strcmp(letters, "I") != 0 &&
+           (strspn(letters, "ACGT") == length || strspn(letters, "AB") == length ||
+            strspn(letters, "DI") == length);
+}
+
+static unsigned count_copies(const level *pair, const letter_pairs *pairs)
+{
+    if (pair->alleles[0] >= NO_CALL)
+        return pair->alleles[0] == NO_CALL ? PAIR_MISSING : PAIR_STRAY;
+    unsigned copies = 0;
+    for (size_t i = 0; i < 2; i++) {
+        char allele = alphabet[pair->alleles[i]];
+        if (allele != pairs->counted[0] && allele != pairs->other[0])
+            return PAIR_STRAY;
+        copies += allele == pairs->counted[0];
+    }
+    return copies;
 }
 
 bool letter_pairs_read(const dictionary *levels, const uint32_t *codes, size_t rows,
                        letter_pairs *pairs)
 {
-    size_t alleles[LETTER_PAIRS_MOST_LEVELS][2] = {{0}};
+    level found[LETTER_PAIRS_MOST_LEVELS] = {0};
     if (levels->count > LETTER_PAIRS_MOST_LEVELS)
         return false;
     for (size_t code = 0; code < levels->count; code++)
-        if (!split_pair(dictionary_at(levels, code), alleles[code]))
-            return false;
-    size_t copies[LETTERS + 1] = {0};
-    for (size_t row = 0; row < rows; row++) {
-        if (codes[row] != TABLE_MISSING_CODE) {
-            copies[alleles[codes[row]][0]]++;
-            copies[alleles[codes[row]][1]]++;
-        }
-    }
+        found[code] = split_pair(dictionary_at(levels, code));
+    for (size_t row = 0; row < rows; row++)
+        if (codes[row] != TABLE_MISSING_CODE)
+            found[codes[row]].rows++;
     *pairs = (letter_pairs){.spellings = {"", "", ""}};
-    if (!choose_alleles(copies, pairs))
+    if (!choose_alleles(found, levels->count, pairs))
         return false;
+    size_t totals[PAIR_STRAY + 1] = {0};
     for (size_t code = 0; code < levels->count; code++) {
-        pairs->calls[code] = CALL_MISSING;
-        if (alleles[code][0] == NO_CALL)
-            continue;
-        unsigned count = (alphabet[alleles[code][0]] == pairs->counted[0]) +
-                         (alphabet[alleles[code][1]] == pairs->counted[0]);
-        pairs->calls[code] = call_of_copies(count);
+        unsigned copies = pairs->copies[code] = count_copies(&found[code], pairs);
         const char *text = dictionary_at(levels, code);
-        if (!*pairs->spellings[count] || strcmp(text, pairs->spellings[count]) < 0)
-            pairs->spellings[count] = text;
+        totals[copies] += found[code].rows;
+        if (copies <= 2 &&
+            (!*pairs->spellings[copies] || strcmp(text, pairs->spellings[copies]) < 0))
+            pairs->spellings[copies] = text;
     }
-    return true;
+    pairs->has_strays = totals[PAIR_STRAY];
+    return !pairs->has_strays ||
+           (totals[0] && totals[1] && 4 * totals[PAIR_STRAY] <= totals[0] + totals[1] + totals[2]);
 }

@@ -4,15 +4,17 @@
 
 #include "ingest/dictionary.h"
 
-enum { LETTER_PAIRS_MOST_LEVELS = 16 };
+enum { LETTER_PAIRS_MOST_LEVELS = 32, PAIR_MISSING = 3, PAIR_STRAY = 4 };
 
 typedef struct letter_pairs {
-    char counted[2], other[2];                /* `counted` is empty if only one allele occurs */
-    const char *spellings[3];                 /* borrowed from the levels: for 0, 1 and 2 copies */
-    unsigned calls[LETTER_PAIRS_MOST_LEVELS]; /* for each level */
+    char counted[2], other[2]; /* `counted` is empty if only one allele occurs */
+    const char *spellings[3];  /* borrowed from the levels: for 0, 1 and 2 copies */
+    /* For each level: 0, 1, 2, PAIR_MISSING, or PAIR_STRAY for a word or a third allele. */
+    unsigned copies[LETTER_PAIRS_MOST_LEVELS];
+    bool has_strays;
 } letter_pairs;
 
-/* False unless the levels are the genotypes of one variant with at most two alleles. The rarer
+/* False unless the cells are the genotypes of one variant, or nearly all of them are. The rarer
  * allele is counted, and of two equally common ones the first in the alphabet. */
 bool letter_pairs_read(const dictionary *levels, const uint32_t *codes, size_t rows,
                        letter_pairs *pairs);

@@ -20,6 +20,12 @@ bool plink_is_raw(const ingestion *run, const char *names, size_t count)
     return true;
 }
 
+bool plink_is_phenotypes(const char *names, size_t count)
+{
+    return count > IID && !strcmp(names, sample_columns[FID]) &&
+           !strcmp(cell_next(names), sample_columns[IID]);
+}
+
 static bool has_value(const char *cell, double wanted)
 {
     double value;

@@ -10,6 +10,9 @@ enum { PLINK_SAMPLE_COLUMNS = 6 };
 /* Whether a header is that of a .raw file, and the options allow reading it as one. */
 bool plink_is_raw(const ingestion *run, const char *names, size_t count);
 
+/* Whether a header is that of a phenotype or covariate file, in which -9 is missing. */
+bool plink_is_phenotypes(const char *names, size_t count);
+
 /* An allele or a chromosome, or NULL for the codes that mean unknown. */
 const char *plink_if_known(const char *code);
 

@@ -6,7 +6,7 @@
  * so wide that it would then hold only a few rows. */
 enum {
     BLOCK_BYTES = 1 << 20,
-    BLOCK_LEAST_ROWS = 64,
+    BLOCK_LEAST_ROWS = 32,
     BLOCK_MOST_BYTES = 1 << 23,
     GROUP_BYTES = 1 << 22,
     MOST_GROUPS = 128,
@@ -160,8 +160,7 @@ static bool load_group(transposer *turn)
     /* Every group visits every block, so time stays linear only if the groups stay few. */
     uint64_t room = GROUP_BYTES + turn->file_size / MOST_GROUPS;
     uint64_t size = turn->column_sizes[turn->group_end++];
-    while (turn->group_end < turn->columns &&
-           size + turn->column_sizes[turn->group_end] <= room)
+    while (turn->group_end < turn->columns && size + turn->column_sizes[turn->group_end] <= room)
         size += turn->column_sizes[turn->group_end++];
     turn->offsets.length = turn->turned.length = 0;
     block *blocks = (block *)turn->blocks.data;

@@ -15,12 +15,13 @@
 #include "ingest/formats.h"
 #include "text.h"
 
-enum { ALL_ALTERNATIVES = 0, FIXED_FIELDS = 9 };
+enum { ALL_ALTERNATIVES = 0, INFO_FIELD = 7, FIXED_FIELDS = 9 };
 
 typedef struct variant_reader {
     ingestion *run;
     bcf_hdr_t *header;
     bcf1_t *site;
+    const char *chromosome;
     size_t samples;
     size_t line;   /* 0 in a BCF file */
     size_t number; /* of the site, from 1 */
@@ -160,8 +161,7 @@ static bool describe(variant_reader *reader, int allele)
         if (!append_text(reader, site->d.allele[allele]))
             return false;
     }
-    if (!append_text(reader, bcf_seqname_safe(reader->header, site)) ||
-        !append_text(reader, site->d.allele[0]))
+    if (!append_text(reader, reader->chromosome) || !append_text(reader, site->d.allele[0]))
         return false;
     if (allele != ALL_ALTERNATIVES || site->n_allele == 1)
         return append_text(reader, allele ? site->d.allele[allele] : "");
@@ -193,9 +193,8 @@ static bool store_allele(variant_reader *reader, int allele)
 
 static void note_site(variant_reader *reader, note_kind kind, const char *reason)
 {
-    ingestion_note(reader->run, kind, "%.40s:%lld%s",
-                   bcf_seqname_safe(reader->header, reader->site), (long long)reader->site->pos + 1,
-                   reason);
+    ingestion_note(reader->run, kind, "%.40s:%lld%s", reader->chromosome,
+                   (long long)reader->site->pos + 1, reason);
 }
 
 /* Prefers dosages, if the site has one for each ALT allele. Sets a stride of 0 if it has neither.
@@ -347,6 +346,22 @@ static bool check_text_site(variant_reader *reader, const char *line, size_t len
            refuse_site(reader, "has a position that is not a whole number");
 }
 
+/* Keeps CHROM and INFO from htslib, whose time is quadratic in the number of undeclared names. */
+static bool abridge(variant_reader *reader, char *line, size_t length, kstring_t *copy)
+{
+    char *position = strchr(line, '\t');
+    char *info = position;
+    for (size_t field = 1; field < INFO_FIELD; field++)
+        info = strchr(info + 1, '\t');
+    char *format = strchr(info + 1, '\t');
+    bool ok = kputs("1", ks_clear(copy)) >= 0 &&
+              kputsn(position, (size_t)(info - position), copy) >= 0 && kputs("\t.", copy) >= 0 &&
+              kputsn(format, length - (size_t)(format - line), copy) >= 0;
+    *position = '\0';
+    reader->chromosome = line;
+    return ok || ingestion_no_memory(reader->run);
+}
+
 static bool read_text_sites(variant_reader *reader, text_stream *stream)
 {
     kstring_t copy = KS_INITIALIZE;
@@ -362,8 +377,7 @@ static bool read_text_sites(variant_reader *reader, text_stream *stream)
         if (!length)
             continue;
         reader->number++;
-        ok = check_text_site(reader, line, length) &&
-             (kputsn(line, length, ks_clear(&copy)) >= 0 || ingestion_no_memory(reader->run)) &&
+        ok = check_text_site(reader, line, length) && abridge(reader, line, length, &copy) &&
              (vcf_parse(&copy, reader->header, reader->site) == 0 ||
               refuse_site(reader, "is not a valid record")) &&
              take_site(reader);
@@ -398,6 +412,7 @@ static bool read_binary(variant_reader *reader, htsFile *file)
         reader->number++;
         if (status < 0)
             return refuse_site(reader, "is not a valid record");
+        reader->chromosome = bcf_seqname_safe(reader->header, reader->site);
         size += reader->site->shared.l + reader->site->indiv.l;
         if (!ingestion_allows_bytes(run, size) || !take_site(reader))
             return false;

@@ -44,6 +44,14 @@ static bool is_numbered(const char *cell, const char *const *prefixes, size_t co
     return false;
 }
 
+/* The word in any case, and then a number: Sample_1, gene 2. */
+static bool is_counted(const char *cell, const char *word)
+{
+    size_t length = strlen(word);
+    return strncasecmp(cell, word, length) == 0 &&
+           isdigit((unsigned char)cell[length + strspn(cell + length, " _.-")]);
+}
+
 static bool ends_with(const char *text, const char *ending)
 {
     size_t length = strlen(text);
@@ -197,13 +205,21 @@ bool vocabulary_is_sample_id(const char *cell)
         if (strncmp(cell, projects[i], length) == 0 && cell[length] && strchr("-._", cell[length]))
             return true;
     }
-    return IS_NUMBERED(cell, series);
+    return IS_NUMBERED(cell, series) || is_counted(cell, "sample") || is_counted(cell, "patient") ||
+           is_counted(cell, "subject");
 }
 
 bool vocabulary_is_gene_id(const char *cell)
 {
     static const char *const series[] = {"ENSG", "ENST", "ENSMUSG", "ILMN_", "NM_", "cg", "rs"};
-    return IS_NUMBERED(cell, series) || ends_with(cell, "_at") || strncmp(cell, "hsa-", 4) == 0;
+    return IS_NUMBERED(cell, series) || ends_with(cell, "_at") || strncmp(cell, "hsa-", 4) == 0 ||
+           is_counted(cell, "gene") || is_counted(cell, "probe");
+}
+
+bool vocabulary_is_symbol(const char *cell)
+{
+    return isupper((unsigned char)*cell) && strlen(cell) <= 12 &&
+           !cell[strspn(cell, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-")];
 }
 
 bool vocabulary_is_summary(const char *cell)

@@ -24,6 +24,9 @@ bool vocabulary_names_gene_details(const char *name);
 bool vocabulary_is_sample_id(const char *cell);
 bool vocabulary_is_gene_id(const char *cell);
 
+/* Capitals and digits, as in TP53 or HLA-A. Many sample ids look the same. */
+bool vocabulary_is_symbol(const char *cell);
+
 /* The label of a row of totals. */
 bool vocabulary_is_summary(const char *cell);
 

@@ -36,6 +36,7 @@ def test_layouts(read, text, options):
     ("a,b\n", {}, "no_rows", "no rows"),
     ("1,2.5\n3,4\n", {}, "no_header", "header=false"),
     ("s1,0,1\ns2,1,1\ns3,2,0\n", {}, "no_header", "line 1"),
+    ("s1,AA,CT\ns2,AG,CT\ns3,AA,TT\n", {}, "no_header", "line 1"),
     ("a,b,c\n1,2,3\n4,5\n6,7,8\n", {}, "ragged_row", "line 3"),
     ("a,b,c\n1,2,3\n4,5,5,\n6,7,8\n", {}, "ragged_row", "line 3"),
     ("a,b,c,d\n1,2,3\n4,5,6\n", {}, "ragged_row", "line 2"),
@@ -127,10 +128,19 @@ def test_missing_values(read):
         "x": [None, None, 4], "region": ["NA", "EU", None]}
 
 
+def test_minus_nine_is_missing_to_plink_and_suspect_elsewhere(read):
+    assert read("FID IID y\nf a -9\nf b 1.5\n").cells()["y"] == [None, 1.5]
+    outcome = read("age,change\n-9,-9\n50,-2\n")
+    assert outcome.cells()["age"] == [-9, 50]
+    assert ': "age" has -9. ' in outcome.warned()["possible_missing_code"]
+
+
 @pytest.mark.parametrize("cells, kind", [
     (["1.5", "2", "oops"], "mixed"), (["<0.5", "<0.5", "<0.5", "0.7"], "mixed"),
     (["0", "0", "V600E"], "mixed"), (["I", "II", "IIIa", "0"], "text"), (["II", "II"], "text"),
-    (["AA", "AC", "GG"], "text"), (["AA", "AB", "BB", "NC"], "genotype"), (["NA"], "numeric")])
+    (["AA", "AC", "GG"], "text"), (["AA", "Aa", "aa"], "text"),
+    (["AA", "AG", "GG", "AA", "ag"], "mixed"), (["AA", "AG", "GG", "AA", "AT"], "mixed"),
+    (["AA", "AB", "BB", "NC"], "genotype"), (["NA"], "numeric")])
 def test_column_types(read, cells, kind):
     assert read("a,b\n" + "".join(f"1,{cell}\n" for cell in cells)).column("b")["type"] == kind
 
@@ -183,6 +193,9 @@ def test_repeated_and_absent_names(read):
      ["sample", "TP53", "12", "TP53.1"]),
     ("#1.2\n2\t2\nName\tDescription\ts1\ts2\ng\tfirst\t1\t2\nh\tnext\t3\t4\n", {},
      ["sample", "g", "h"]),
+    ("sample\tP1\tP2\nTP53\t1\t2\nMYC\t1\t2\nA2M\t1\t2\n", {}, ["sample", "TP53", "MYC", "A2M"]),
+    ("sample\tTP53\tESR1\nP1\t1\t2\nP2\t1\t2\nP3\t1\t2\n", {}, ["sample", "TP53", "ESR1"]),
+    ("id,Sample_1,Sample_2\ng,1,2\n", {}, ["sample", "g"]),
     ("x,s1,s2\ng,1,2\n", {"orientation": "samples-in-columns"}, ["sample", "g"]),
     ("x,n,s1\ng,1,2\n", {"gene_columns": 2}, ["sample", "g"]),
     ("gene,s1,s2\ng,1,2\n", {"orientation": "samples-in-rows"}, ["gene", "s1", "s2"]),
@@ -192,6 +205,15 @@ def test_orientation(read, text, options, names):
     assert list(read(text, **options).cells()) == names
 
 
-def test_a_matrix_without_any_sign_gets_a_warning(read):
-    text = ",s1,s2\n" + "".join(f"G{gene},1.5,2.5\n" for gene in range(600))
+@pytest.mark.parametrize("levels", [("Male", "male"), ("yes", "yes."), ("caf\u00e9", "cafe\u0301")])
+def test_levels_that_are_almost_alike_get_a_warning(read, levels):
+    outcome = read("a,b\n1,other\n" + "".join(f"1,{level}\n" for level in levels))
+    assert '"b" has "%s" and "%s"' % levels in outcome.warned()["similar_levels"]
+
+
+@pytest.mark.parametrize("text", [
+    ",s1,s2\n" + "".join(f"G{gene},1.5,2.5\n" for gene in range(600)),
+    "id,a,b\nTP53,1,2\nMYC,1,2\nA2M,1,2\n", "Hugo_Symbol,a,b,remark\nTP53,1,2,ok\n",
+    "a,b,Entrez_Gene_Id,Hugo_Symbol\n1,2,7157,TP53\n"], ids=range(4))
+def test_a_table_that_may_be_a_matrix_gets_a_warning(read, text):
     assert "orientation=samples-in-columns" in read(text).warned()["possibly_transposed"]
