@@ -25,8 +25,10 @@ $(BUILD)/fuzzers/%: $(call objects,tests/fuzz/%.c tests/fuzz/harness.c) $(INGEST
 	$(CC) $(ALL_LDFLAGS) -fsanitize=fuzzer $(FUZZ_LDFLAGS) $^ $(INGEST_LINK) -o $@
 
 .PHONY: fuzzers fuzz
-fuzzers: $(DUMP_TABLE)
-	$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='-O1 -g' SANITIZE=fuzzer-no-link,address,undefined \
+fuzzers:
+	@scripts/setup build test fuzz
+	@$(BUILD_NOW) -s $(DUMP_TABLE)
+	@$(BUILD_NOW) -s BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='-O1 -g' SANITIZE=fuzzer-no-link,address,undefined \
 		$(addprefix $(FUZZ_BUILD)/fuzzers/,$(FUZZ_TARGETS))
 	$(PYTHON) tests/fuzz/write_seeds.py $(DUMP_TABLE) $(FUZZ_BUILD)/corpus
 
@@ -37,6 +39,11 @@ fuzz: fuzzers
 			$(FUZZ_BUILD)/corpus/$$target || exit; \
 	done
 
-.PHONY: bench-ingest
+LINT_TARGETS += lint-ingest-types
+.PHONY: bench-ingest lint-ingest-types
+lint-ingest-types:
+	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy-ingest bench/ingest.py
+
+# Needs Rscript with data.table.
 bench-ingest: $(DUMP_TABLE)
 	$(PYTHON) bench/ingest.py $(DUMP_TABLE)
