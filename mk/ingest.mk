@@ -27,8 +27,8 @@ $(BUILD)/fuzzers/%: $(call objects,tests/fuzz/%.c tests/fuzz/harness.c) $(INGEST
 .PHONY: fuzzers fuzz
 fuzzers:
 	@scripts/setup build test fuzz
-	@$(BUILD_NOW) -s $(DUMP_TABLE)
-	@$(BUILD_NOW) -s BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='-O1 -g' SANITIZE=fuzzer-no-link,address,undefined \
+	+@$(BUILD_NOW) -s $(DUMP_TABLE)
+	+@$(BUILD_NOW) -s BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='-O1 -g' SANITIZE=fuzzer-no-link,address,undefined \
 		$(addprefix $(FUZZ_BUILD)/fuzzers/,$(FUZZ_TARGETS))
 	$(PYTHON) tests/fuzz/write_seeds.py $(DUMP_TABLE) $(FUZZ_BUILD)/corpus
 

@@ -40,6 +40,7 @@ typedef struct census {
     level_meaning *meanings;
     size_t levels[LEVEL_KINDS], rows[LEVEL_KINDS];
     size_t filled;
+    size_t percentages; /* levels */
     bool has_fractions, has_id_spelling, has_pairs;
     letter_pairs pairs;
 } census;
@@ -253,6 +254,8 @@ static bool take_census(ingestion *run, table_role role, census *found)
         found->levels[meaning.kind]++;
         found->has_fractions |=
             meaning.kind == LEVEL_NUMBER && meaning.value != floor(meaning.value);
+        found->percentages += isdigit((unsigned char)*cell) && cell[strlen(cell) - 1] == '%' &&
+                              !cell[strspn(cell, "0123456789., %")];
         found->has_id_spelling |= is_spelled_like_id(cell, strlen(cell));
     }
     for (size_t row = 0; row < reader->rows; row++) {
@@ -270,6 +273,8 @@ static table_type type_of(const census *found)
 {
     size_t numbers = found->rows[LEVEL_NUMBER] + found->rows[LEVEL_UNCLEAR_NUMBER];
     size_t distinct = found->levels[LEVEL_NUMBER] + found->levels[LEVEL_UNCLEAR_NUMBER];
+    if (2 * found->percentages > found->levels[LEVEL_WORD])
+        return TABLE_MIXED;
     if (!numbers)
         return found->filled ? TABLE_TEXT : TABLE_NUMERIC;
     if (!found->rows[LEVEL_WORD])

@@ -189,15 +189,27 @@ static bool store_summaries(grid *rows)
     return true;
 }
 
-/* "Total" may be a level of a factor in the first column, so it must be new there. */
+/* The first cell that is not empty. */
+static const char *label_of(const record *line)
+{
+    const char *cell = line->cells;
+    while (!*cell)
+        cell++;
+    return cell;
+}
+
+/* "Total" may be a level of a factor, so it must be new among the labels. */
 static bool may_be_summary(const grid *rows, const record *line)
 {
-    if (rows->run->options.last_line || !vocabulary_is_summary(line->cells))
+    if (rows->run->options.last_line || !vocabulary_is_summary(label_of(line)))
         return false;
-    for (size_t i = 0; i < rows->head.count; i++)
-        if (rows->head.items[i].line != line->line &&
-            !strcmp(rows->head.items[i].cells, line->cells))
+    size_t column = (size_t)(label_of(line) - line->cells);
+    for (size_t i = 0; i < rows->head.count; i++) {
+        const record *other = &rows->head.items[i];
+        if (other->line != line->line && column < other->count &&
+            !strcmp(cell_at(other->cells, column), label_of(line)))
             return false;
+    }
     return rows->summaries.count < MOST_SUMMARY_ROWS;
 }
 
@@ -321,7 +333,7 @@ bool grid_finish(grid *rows)
         return false;
     for (size_t i = 0; i < rows->summaries.count; i++)
         ingestion_note(rows->run, NOTE_SUMMARY_ROW, "%s %zu (\"%s\")", rows->run->line_word,
-                       rows->summaries.items[i].line, rows->summaries.items[i].cells);
+                       rows->summaries.items[i].line, label_of(&rows->summaries.items[i]));
     if (!rows->plan.gene_columns)
         return store_columns(rows);
     return column_writer_columns(rows->run->writer) > 1 ||

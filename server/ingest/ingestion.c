@@ -19,6 +19,10 @@ static const struct {
                        "encoding=windows-1251 or encoding=gbk."},
     [NOTE_SKIPPED_LINES] = {"lines_skipped", "Lines above the header were skipped as titles",
                             "If one of them is the header, give header_line."},
+    [NOTE_ROW_NAMES] =
+        {"row_names_assumed",
+         "The header is one cell short, so the first column was read as row names",
+         "That is how R writes tables. If the header lacks some other name, mend it."},
     [NOTE_HASH_ROWS] = {"hash_rows", "Rows that start with # but fill the table were kept as data",
                         "If they are comments, give comment=hash."},
     [NOTE_SUMMARY_ROW] = {"summary_rows", "Rows at the end were left out as totals",

@@ -101,6 +101,35 @@ static bool follows_commented_header(const survey *seen, size_t index)
             !vocabulary_names_sample_ids(first));
 }
 
+static bool words_throughout(const survey *seen, size_t index)
+{
+    for (size_t column = 0; column < SEEN_COLUMNS; column++)
+        if (seen->numeric[column] && seen->shapes[index].kinds[column] != CELL_WORD)
+            return false;
+    return true;
+}
+
+static bool has_repeats(const record *line)
+{
+    const char *cells[SEEN_COLUMNS];
+    return survey_repeats(cells, survey_cells(line, cells));
+}
+
+/* What fills the table may still lie above the header: names of groups of columns, which repeat,
+ * or details of the export, which an empty line sets apart. */
+static bool replaces(const survey *seen, size_t next, size_t best)
+{
+    const record *line = &seen->records[next];
+    if (!could_be_header(seen, next) || !surely_names(seen, next))
+        return false;
+    if (!fills_table(seen, best))
+        return true;
+    bool set_apart = line->line > seen->records[next - 1].line + 1;
+    return fills_table(seen, next) && !has_repeats(line) && words_throughout(seen, next) &&
+           (next == best + 1 ? has_repeats(&seen->records[best]) : set_apart) &&
+           strcmp(line->cells, seen->records[best].cells) != 0;
+}
+
 static size_t find_header(const survey *seen)
 {
     size_t best = 0;
@@ -109,11 +138,12 @@ static size_t find_header(const survey *seen)
         best++;
     if (best == seen->count || follows_commented_header(seen, best))
         return best == seen->count ? best : best - 1;
-    for (size_t next = best + 1; next < seen->count && !fills_table(seen, best); next++) {
-        if (could_be_header(seen, next) && surely_names(seen, next))
+    for (size_t next = best + 1; next < seen->count; next++) {
+        crossing found = cross(seen, next);
+        if (replaces(seen, next, best))
             best = next;
-        else if (survey_is_row(seen, next) &&
-                 cross(seen, next).wholes + cross(seen, next).fractions && fills_table(seen, next))
+        else if (survey_is_row(seen, next) && found.wholes + found.fractions &&
+                 (fills_table(seen, next) || fills_table(seen, best)))
             break;
     }
     return best;
@@ -207,6 +237,8 @@ static void choose_width(const survey *seen, layout *found)
         found->width = found->header->count + found->row_names;
     if (found->row_names)
         ingestion_detect(seen->run, "row_names", "true");
+    if (found->row_names && found->header && !seen->run->options.row_names)
+        ingestion_note(seen->run, NOTE_ROW_NAMES, "line %zu", found->header->line);
 }
 
 bool layout_detect(ingestion *run, const record *records, size_t count, bool is_sheet,

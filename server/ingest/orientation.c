@@ -105,7 +105,9 @@ static bool has_samples_in_columns(const survey *seen, layout *found, size_t gen
         return true;
     bool names_genes = vocabulary_names_gene_ids(edge.corner) ||
                        count_matches(edge.names, edge.name_count, vocabulary_names_gene_ids) > 1;
-    if ((names_genes && !survey_repeats(edge.labels, edge.label_count)) ||
+    bool names_sites =
+        count_matches(edge.names, edge.name_count, vocabulary_names_gene_details) > 2;
+    if (names_sites || (names_genes && !survey_repeats(edge.labels, edge.label_count)) ||
         (all_numbers && are_gene_symbols(edge.labels, edge.label_count)))
         found->doubtful_from = 1;
     else if (all_numbers && !*edge.corner && !seen->numeric[0])

@@ -19,6 +19,9 @@ PLAIN = {"a": [1, 3], "b": [2.5, 4]}
     ("# made by numpy\n# a b\n1 2.5\n3 4\n", {}),
     ("```csv\na,b\n1,2.5\n3,4\n```\n", {}),
     ("Results of the trial, by site, 2020\na,b\n1,2.5\n3,4\n", {}),
+    ("Dose,Dose\na,b\n1,2.5\n3,4\n", {}),
+    ("Study,ABC\nBy,me\n\na,b\n1,2.5\n3,4\n", {}),
+    ("a,b\n1,2.5\n3,4\n,Total\n", {}),
     ("Results,\na,b\n1,2.5\n3,4\n", {}),
     ("a,b\n1,2.5\n3,4\nTotal,6.5\n", {}),
     ("a,b\n1,2.5\n#7,8\n3,4\n", {"comment": "hash"}),
@@ -76,6 +79,7 @@ def test_skipped_lines_are_reported(read):
     warnings = read("Trial\na,b\n1,2\n#3,4\nTotal,6\n").warned()
     assert 'line 1 ("Trial")' in warnings["lines_skipped"]
     assert "line 4" in warnings["hash_rows"] and "line 5" in warnings["summary_rows"]
+    assert "line 1" in read("a,b\ns1,1,2\ns2,3,4\n").warned()["row_names_assumed"]
     assert read("kind,b\nTotal,1\npart,2\nTotal,3\n")["rows"] == 3
     assert read("id,b\ns1,1\nTotal,3\n", last_line=3)["rows"] == 2
 
@@ -137,6 +141,7 @@ def test_minus_nine_is_missing_to_plink_and_suspect_elsewhere(read):
 
 @pytest.mark.parametrize("cells, kind", [
     (["1.5", "2", "oops"], "mixed"), (["<0.5", "<0.5", "<0.5", "0.7"], "mixed"),
+    (["12%", "7.5 %"], "mixed"),
     (["0", "0", "V600E"], "mixed"), (["I", "II", "IIIa", "0"], "text"), (["II", "II"], "text"),
     (["AA", "AC", "GG"], "text"), (["AA", "Aa", "aa"], "text"),
     (["AA", "AG", "GG", "AA", "ag"], "mixed"), (["AA", "AG", "GG", "AA", "AT"], "mixed"),
@@ -214,6 +219,6 @@ def test_levels_that_are_almost_alike_get_a_warning(read, levels):
 @pytest.mark.parametrize("text", [
     ",s1,s2\n" + "".join(f"G{gene},1.5,2.5\n" for gene in range(600)),
     "id,a,b\nTP53,1,2\nMYC,1,2\nA2M,1,2\n", "Hugo_Symbol,a,b,remark\nTP53,1,2,ok\n",
-    "a,b,Entrez_Gene_Id,Hugo_Symbol\n1,2,7157,TP53\n"], ids=range(4))
+    "a,b,Entrez_Gene_Id,Hugo_Symbol\n1,2,7157,TP53\n", "CHR,SNP,POS,a\n1,rs1,5,0\n"], ids=range(5))
 def test_a_table_that_may_be_a_matrix_gets_a_warning(read, text):
     assert "orientation=samples-in-columns" in read(text).warned()["possibly_transposed"]
