@@ -50,6 +50,15 @@ static const setting table[] = {
      "How long a job runs before it makes room for one that waits"},
     {MEMBER(checkpoint_seconds), SECONDS, "SECONDS", "30",
      "The time between a long job's checkpoints"},
+    {MEMBER(executor), TEXT, "NAME", "local", "Where jobs run unless they say: local or slurm"},
+    {MEMBER(slurm_work_dir), TEXT, "DIR", NULL, "A directory that the nodes share; turns Slurm on"},
+    {MEMBER(slurm_partition), TEXT, "NAME", NULL, "The partition (default: the cluster's)"},
+    {MEMBER(slurm_account), TEXT, "NAME", NULL, "The account to charge"},
+    {MEMBER(slurm_time), TEXT, "LIMIT", "4:00:00", "Each task's time limit, as sbatch takes it"},
+    {MEMBER(slurm_program), TEXT, "FILE", NULL, "parnid on the nodes (default: this program)"},
+    {MEMBER(slurm_max_cpus), COUNT, "N", "8",
+     "The most processors for a task, which takes one a chain"},
+    {MEMBER(slurm_poll_seconds), SECONDS, "SECONDS", "10", "The time between calls of squeue"},
 };
 
 enum { NAME_SIZE = 64, MOST_WORKERS = 4096 };
@@ -245,6 +254,9 @@ static bool complete(config *settings, failure *why)
         return refuse(why, "workers must be at most %d.", MOST_WORKERS);
     if (!settings->tls_certificate != !settings->tls_key)
         return refuse(why, "HTTPS needs both tls_certificate and tls_key.");
+    if (strcmp(settings->executor, "local") != 0 &&
+        (strcmp(settings->executor, "slurm") != 0 || !settings->slurm_work_dir))
+        return refuse(why, "executor must be local, or slurm with slurm_work_dir set.");
     if (settings->cors_origins && strchr(settings->cors_origins, '*'))
         return refuse(why, "cors_origins takes no wildcard: list each origin, such as "
                            "https://dashboard.example.org.");

@@ -30,6 +30,14 @@ typedef struct config {
     uint64_t max_running_jobs;
     double turn_seconds;
     double checkpoint_seconds;
+    char *executor;
+    char *slurm_work_dir;
+    char *slurm_partition;
+    char *slurm_account;
+    char *slurm_time;
+    char *slurm_program;
+    uint64_t slurm_max_cpus;
+    double slurm_poll_seconds;
 } config;
 
 /* Takes the settings' flags out of `arguments`, and leaves the other words there in order. The

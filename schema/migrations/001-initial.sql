@@ -26,6 +26,15 @@ CREATE TABLE datasets (
 CREATE INDEX datasets_by_sha256 ON datasets (sha256);
 CREATE INDEX datasets_by_owner ON datasets (owner, bytes);
 
+CREATE TABLE families (
+    serial INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    owner TEXT NOT NULL,
+    shared INTEGER NOT NULL DEFAULT 0,
+    name TEXT,
+    created_at TEXT NOT NULL
+) STRICT;
+
 CREATE TABLE jobs (
     serial INTEGER PRIMARY KEY,
     id TEXT NOT NULL UNIQUE,
@@ -33,6 +42,11 @@ CREATE TABLE jobs (
     shared INTEGER NOT NULL DEFAULT 0,
     state TEXT NOT NULL DEFAULT 'queued'
         CHECK (state IN ('queued', 'running', 'paused', 'succeeded', 'failed', 'cancelled')),
+    family TEXT REFERENCES families (id),
+    chromosome TEXT, -- this and the next tell it from the family's other jobs
+    response TEXT,
+    executor TEXT NOT NULL,
+    generation INTEGER NOT NULL DEFAULT 1, -- counts the times that a user has queued it
     memory INTEGER NOT NULL,          -- estimated bytes while it runs
     bytes INTEGER NOT NULL DEFAULT 0, -- of its checkpoints, snapshots and variables
     created_at TEXT NOT NULL,
@@ -45,6 +59,7 @@ CREATE TABLE jobs (
     seconds_left REAL,
     stopped_by TEXT,
     -- The rest are JSON.
+    task TEXT, -- what Slurm last said
     diagnostics TEXT,
     run_warnings TEXT,
     error TEXT,
@@ -53,6 +68,13 @@ CREATE TABLE jobs (
     spec TEXT NOT NULL
 ) STRICT;
 CREATE INDEX jobs_by_owner ON jobs (owner, state, bytes);
+CREATE INDEX jobs_by_state ON jobs (state, executor);
+CREATE INDEX jobs_by_family ON jobs (family) WHERE family IS NOT NULL;
+CREATE TRIGGER share_family AFTER UPDATE OF shared ON families
+    BEGIN UPDATE jobs SET shared = new.shared WHERE family = new.id; END;
+CREATE TRIGGER forget_empty_family AFTER DELETE ON jobs
+    WHEN NOT EXISTS (SELECT 1 FROM jobs WHERE family = old.family)
+    BEGIN DELETE FROM families WHERE id = old.family; END;
 
 CREATE TABLE job_datasets (
     job TEXT NOT NULL REFERENCES jobs (id) ON DELETE CASCADE,
@@ -97,11 +119,13 @@ CREATE TABLE idempotency_keys (
     owner TEXT NOT NULL,
     key TEXT NOT NULL,
     fingerprint TEXT NOT NULL, -- of the request
-    made TEXT NOT NULL,        -- the id of the job or data set
+    made TEXT NOT NULL,        -- the id of the job, family or data set
     PRIMARY KEY (owner, key)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX idempotency_keys_by_made ON idempotency_keys (made);
 CREATE TRIGGER forget_job_key AFTER DELETE ON jobs
     BEGIN DELETE FROM idempotency_keys WHERE made = old.id; END;
 CREATE TRIGGER forget_dataset_key AFTER DELETE ON datasets
+    BEGIN DELETE FROM idempotency_keys WHERE made = old.id; END;
+CREATE TRIGGER forget_family_key AFTER DELETE ON families
     BEGIN DELETE FROM idempotency_keys WHERE made = old.id; END;

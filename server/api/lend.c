@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "store/directory.h"
 #include "store/owners.h"
 #include "store/results.h"
 
@@ -58,6 +57,5 @@ table *lend_dataset(const request *call, const char *id, failure *why)
     owners_check(work, &call->caller, RESOURCE_DATASET, id, false);
     if (!db_finish(work, why))
         return NULL;
-    file_path file = directory_dataset(call->service->settings->data_dir, id);
-    return table_open(file.text, why);
+    return plan_open_table(call->service->settings->data_dir, id, why);
 }

@@ -3,7 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "clock.h"
+#include "jobs/submit.h"
+#include "jobs/watch.h"
 #include "store/datasets.h"
+#include "store/families.h"
 #include "store/jobs.h"
 #include "text.h"
 
@@ -20,13 +24,14 @@ bool resource_reply(request *call, transaction *work, unsigned status, json_t *v
 bool resource_show(request *call, resource_kind kind, const char *id, unsigned status, failure *why)
 {
     transaction *work = db_read(call->service->database);
-    json_t *value = kind == RESOURCE_JOB ? jobs_get(work, id) : datasets_get(work, id);
+    json_t *value = kind == RESOURCE_JOB      ? jobs_get(work, id)
+                    : kind == RESOURCE_FAMILY ? families_get(work, &call->caller, id)
+                                              : datasets_get(work, id);
     if (!resource_reply(call, work, status, value, why))
         return false;
     if (status != 200) {
         char location[64];
-        snprintf(location, sizeof location, "/v1/%s/%s", kind == RESOURCE_JOB ? "jobs" : "datasets",
-                 id);
+        snprintf(location, sizeof location, "%s/%s", owners_route(kind), id);
         reply_header(call, "Location", location);
     }
     return true;
@@ -50,6 +55,59 @@ void resource_apply_sharing(const request *call, transaction *work, resource_kin
         owners_share(work, kind, call->id, json_is_true(shared));
     else if (shared)
         failure_set(db_refusal(work), 422, "invalid_member", "shared must be true or false.");
+}
+
+bool resource_share(const request *call, resource_kind kind, failure *why)
+{
+    if (!request_check_members(call, "shared", why))
+        return false;
+    transaction *work = db_write(call->service->database, DB_DURABLE);
+    resource_apply_sharing(call, work, kind);
+    return db_finish(work, why);
+}
+
+bool resource_submit(request *call, resource_kind kind, failure *why)
+{
+    bool single = kind == RESOURCE_JOB;
+    bool dry = false;
+    if (!query_flag(call, "dry_run", &dry, why))
+        return false;
+    if (dry) {
+        json_t *preview = (single ? submit_preview : submit_preview_family)(
+            call->service, &call->caller, call->body, why);
+        return preview && reply_json(call, 200, preview, why);
+    }
+    idempotency mark;
+    char id[ID_SIZE];
+    return resource_read_key(call, json_pack("[s,O]", call->route->path, call->body), &mark, why) &&
+           (single ? submit_job : submit_family)(call->service, &call->caller, call->body, &mark,
+                                                 id, why) &&
+           resource_show(call, kind, id, 202, why);
+}
+
+bool resource_read_deadline(const request *call, double *deadline, failure *why)
+{
+    double seconds = 0;
+    bool ok = query_number(call, "wait", 0, 1e6, &seconds, why);
+    *deadline = seconds > 0 ? clock_now() + seconds : 0;
+    return ok;
+}
+
+bool resource_wait(request *call, const char *job, double deadline, failure *why)
+{
+    watch *changes = watch_start(call->service->watches, job, request_socket(call), why);
+    if (!changes)
+        return false;
+    call->waits = true;
+    job_head head;
+    bool ok;
+    do {
+        transaction *work = db_read(call->service->database);
+        head = jobs_head(work, job);
+        ok = db_finish(work, why);
+    } while (ok && job_is_active(head.state) && watch_wait(changes, deadline) == WATCH_CHANGED);
+    watch_stop(changes);
+    return ok;
 }
 
 bool resource_read_key(const request *call, json_t *meaning, idempotency *mark, failure *why)

@@ -1,4 +1,4 @@
-/* What the routes of data sets and of jobs have in common. */
+/* What the routes of data sets, jobs and families have in common. */
 #ifndef SERVER_API_RESOURCE_H
 #define SERVER_API_RESOURCE_H
 
@@ -8,7 +8,7 @@
 /* Finishes the transaction, and replies with `value`, which was read in it, if it went well. */
 bool resource_reply(request *call, transaction *work, unsigned status, json_t *value, failure *why);
 
-/* Replies with a data set or a job. With 201 and 202 it adds Location. */
+/* Replies with the resource. With 201 and 202 it adds Location. */
 bool resource_show(request *call, resource_kind kind, const char *id, unsigned status,
                    failure *why);
 
@@ -18,6 +18,18 @@ bool resource_list_stored(request *call, json_t *(*read)(transaction *work, cons
 
 /* Applies the body's `shared`, if it has one, to the resource in the path. */
 void resource_apply_sharing(const request *call, transaction *work, resource_kind kind);
+
+/* Handles a PATCH whose only member is `shared`, but for the reply. */
+bool resource_share(const request *call, resource_kind kind, failure *why);
+
+/* Handles the POST of a job or a family. */
+bool resource_submit(request *call, resource_kind kind, failure *why);
+
+/* The option `wait` as a time of clock_now, or 0 for no wait. */
+bool resource_read_deadline(const request *call, double *deadline, failure *why);
+
+/* Returns when the job is neither queued nor running, or at the deadline. */
+bool resource_wait(request *call, const char *job, double deadline, failure *why);
 
 /* Reads the header Idempotency-Key. `meaning` tells this request from any other, and is taken
  * over. */

@@ -20,7 +20,7 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " search"},
 
     {"GET", "/v1/jobs", ROLE_READ_ONLY, .handle = api_list_jobs,
-     .options = LIST_OPTIONS " state dataset"},
+     .options = LIST_OPTIONS " state dataset family_id"},
     {"POST", "/v1/jobs", ROLE_USER, .handle = api_create_job, .options = "dry_run",
      .body = BODY_JSON},
     {"GET", "/v1/jobs/{id}", ROLE_READ_ONLY, .handle = api_get_job, .options = "wait"},
@@ -52,6 +52,19 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " min_pip variables"},
     {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,
      .body = BODY_JSON},
+
+    {"GET", "/v1/families", ROLE_READ_ONLY, .handle = api_list_families, .options = LIST_OPTIONS},
+    {"POST", "/v1/families", ROLE_USER, .handle = api_create_family, .options = "dry_run",
+     .body = BODY_JSON},
+    {"GET", "/v1/families/{id}", ROLE_READ_ONLY, .handle = api_get_family, .options = "wait"},
+    {"PATCH", "/v1/families/{id}", ROLE_USER, .handle = api_change_family, .body = BODY_JSON,
+     .changes = true},
+    {"DELETE", "/v1/families/{id}", ROLE_USER, .handle = api_delete_family, .changes = true},
+    {"POST", "/v1/families/{id}/cancel", ROLE_USER, .handle = api_cancel_family, .changes = true},
+    {"POST", "/v1/families/{id}/pause", ROLE_USER, .handle = api_pause_family, .changes = true},
+    {"POST", "/v1/families/{id}/resume", ROLE_USER, .handle = api_resume_family, .changes = true},
+    {"GET", "/v1/families/{id}/pips", ROLE_READ_ONLY, .handle = api_family_pips,
+     .options = TABLE_OPTIONS " min_pip"},
 
     {0}
 };

@@ -14,14 +14,16 @@ EMBED_FILE(openapi_json, "schema/openapi.json");
 
 bool api_health(request *call, failure *why)
 {
+    const config *settings = call->service->settings;
     transaction *work = db_read(call->service->database);
     bool tokens = tokens_required(work);
     return db_finish(work, why) &&
            reply_json(call, 200,
-                      json_pack("{s:s,s:s,s:s,s:I,s:b}", "status", "ok", "version", PARNI_VERSION,
-                                "instruction_set", parni_instruction_set(), "workers",
-                                (json_int_t)call->service->settings->workers, "tokens_required",
-                                tokens),
+                      json_pack("{s:s,s:s,s:s,s:I,s:b,s:[s,s*],s:s}", "status", "ok", "version",
+                                PARNI_VERSION, "instruction_set", parni_instruction_set(),
+                                "workers", (json_int_t)settings->workers, "tokens_required", tokens,
+                                "executors", "local", settings->slurm_work_dir ? "slurm" : NULL,
+                                "default_executor", settings->executor),
                       why);
 }
 

@@ -97,9 +97,11 @@ static void identify(request *call, transaction *work)
     }
 }
 
-static bool starts_with(const char *text, const char *start)
+static bool is_about(const route *row, resource_kind kind)
 {
-    return strncmp(text, start, strlen(start)) == 0;
+    size_t length = strlen(owners_route(kind));
+    return strncmp(row->path, owners_route(kind), length) == 0 &&
+           strncmp(row->path + length, "/{id}", 5) == 0;
 }
 
 bool guard_admit(request *call, failure *why)
@@ -111,9 +113,8 @@ bool guard_admit(request *call, failure *why)
         failure_set(db_refusal(work), 403, "forbidden_role",
                     "%s %s needs the role %s, and your token has %s.", row->method, row->path,
                     role_name(row->role), role_name(call->caller.role));
-    if (starts_with(row->path, "/v1/jobs/{id}"))
-        owners_check(work, &call->caller, RESOURCE_JOB, call->id, row->changes);
-    if (starts_with(row->path, "/v1/datasets/{id}"))
-        owners_check(work, &call->caller, RESOURCE_DATASET, call->id, row->changes);
+    for (resource_kind kind = 0; kind < RESOURCE_KINDS; kind++)
+        if (is_about(row, kind))
+            owners_check(work, &call->caller, kind, call->id, row->changes);
     return db_finish(work, why);
 }

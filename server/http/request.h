@@ -23,8 +23,8 @@ typedef enum body_kind {
 
 typedef struct route {
     const char *method;
-    /* At most one segment is a {placeholder}. The {id} under /v1/jobs and /v1/datasets must be one
-     * that the caller may see. */
+    /* At most one segment is a {placeholder}. The {id} under /v1/jobs, /v1/families and
+     * /v1/datasets must be one that the caller may see. */
     const char *path;
     role role; /* the least that may call it */
     bool (*handle)(request *call, failure *why);

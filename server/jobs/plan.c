@@ -22,11 +22,10 @@ struct plan_cache {
     cached_plan entries[CACHED_PLANS];
 };
 
-static bool open_table(const char *data_dir, const char *id, table **opened, failure *why)
+table *plan_open_table(const char *data_dir, const char *id, failure *why)
 {
     file_path file = directory_dataset(data_dir, id);
-    *opened = table_open(file.text, why);
-    return *opened != NULL;
+    return table_open(file.text, why);
 }
 
 static bool write_spec(job_plan *plan, failure *why)
@@ -50,8 +49,8 @@ job_plan *plan_build(const char *data_dir, job_spec *spec, failure *why)
     plan->spec = spec;
     atomic_init(&plan->references, 1);
     const char *phenotypes = spec->phenotypes.dataset;
-    if (open_table(data_dir, spec->dataset, &plan->dataset, why) &&
-        (!phenotypes || open_table(data_dir, phenotypes, &plan->phenotypes, why)) &&
+    if ((plan->dataset = plan_open_table(data_dir, spec->dataset, why)) &&
+        (!phenotypes || (plan->phenotypes = plan_open_table(data_dir, phenotypes, why))) &&
         design_build(spec, plan->dataset, plan->phenotypes, &plan->design, why) &&
         write_spec(plan, why))
         return plan;

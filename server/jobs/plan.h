@@ -18,6 +18,9 @@ typedef struct job_plan {
     atomic_size_t references;
 } job_plan;
 
+/* The table of a data set that exists. NULL on failure. */
+table *plan_open_table(const char *data_dir, const char *id, failure *why);
+
 /* Takes over `spec`, whose data sets must exist. NULL on failure. */
 job_plan *plan_build(const char *data_dir, job_spec *spec, failure *why);
 

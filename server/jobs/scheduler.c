@@ -298,6 +298,17 @@ void scheduler_release(scheduler *pool, job_hold *hold)
     pthread_mutex_unlock(&pool->lock);
 }
 
+/* With NULL, any job. */
+static entry *find_entry(const scheduler *pool, const char *id)
+{
+    ticket *firsts[] = {TAILQ_FIRST(&pool->line.admitted), TAILQ_FIRST(&pool->line.waiting)};
+    for (size_t list = 0; list < 2; list++)
+        for (ticket *one = firsts[list]; one; one = TAILQ_NEXT(one, link))
+            if (!id || strcmp(((entry *)one)->id, id) == 0)
+                return (entry *)one;
+    return NULL;
+}
+
 bool scheduler_add(scheduler *pool, const job_head *head, failure *why)
 {
     entry *job = calloc(1, sizeof *job);
@@ -313,17 +324,6 @@ bool scheduler_add(scheduler *pool, const job_head *head, failure *why)
     if (!ok)
         free(job);
     return ok || failure_no_memory(why);
-}
-
-/* With NULL, any job. */
-static entry *find_entry(const scheduler *pool, const char *id)
-{
-    ticket *firsts[] = {TAILQ_FIRST(&pool->line.admitted), TAILQ_FIRST(&pool->line.waiting)};
-    for (size_t list = 0; list < 2; list++)
-        for (ticket *one = firsts[list]; one; one = TAILQ_NEXT(one, link))
-            if (!id || strcmp(((entry *)one)->id, id) == 0)
-                return (entry *)one;
-    return NULL;
 }
 
 /* If the chains cannot be stored, the job will go on from its last checkpoint. */
@@ -382,7 +382,8 @@ scheduler *scheduler_start(const service *parts, failure *why)
     clock_condition_init(&pool->job_changed);
     queue_init(&pool->line, parts->settings);
     transaction *recovery = db_write(parts->database, DB_LAZY);
-    jobs_recover(recovery, recover_job, pool);
+    jobs_recover(recovery);
+    jobs_visit_active(recovery, false, recover_job, pool);
     bool ok = db_finish(recovery, why);
     while (ok && pool->thread_count < workers) {
         int error = pthread_create(&pool->threads[pool->thread_count], NULL, work, pool);

@@ -44,7 +44,7 @@ static const char *next_string(const char *text)
     return text + strlen(text) + 1;
 }
 
-bool snapshot_index_variables(blob variables, variable_list *list)
+bool snapshot_index_variables(blob variables, variable_names *list)
 {
     const char *bytes = variables.bytes;
     size_t strings = 0;
@@ -63,7 +63,7 @@ bool snapshot_index_variables(blob variables, variable_list *list)
     return list->starts != NULL;
 }
 
-json_t *snapshot_describe_variable(const variable_list *list, size_t candidate)
+json_t *snapshot_describe_variable(const variable_names *list, size_t candidate)
 {
     const char *name = list->starts[candidate];
     if (!list->has_loci)

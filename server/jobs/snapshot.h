@@ -16,17 +16,17 @@
 
 blob snapshot_encode_variables(const design *built);
 
-typedef struct variable_list {
+typedef struct variable_names {
     size_t count;
     bool has_loci;
     const char **starts; /* each points at a name inside the blob; the caller frees the array */
-} variable_list;
+} variable_names;
 
 /* False if memory ran out. */
-bool snapshot_index_variables(blob variables, variable_list *list);
+bool snapshot_index_variables(blob variables, variable_names *list);
 
 /* A new object with `variable`, and `chromosome`, `position` and `allele` if there are loci. */
-json_t *snapshot_describe_variable(const variable_list *list, size_t candidate);
+json_t *snapshot_describe_variable(const variable_names *list, size_t candidate);
 
 /* Without `exact` the numbers keep seven digits, in half the space. */
 blob snapshot_encode_estimates(const parni_estimate *estimates, size_t count, bool exact);

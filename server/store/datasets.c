@@ -32,11 +32,8 @@ static json_t *describe(transaction *work, sqlite3_stmt *row)
 
 json_t *datasets_get(transaction *work, const char *id)
 {
-    sqlite3_stmt *row = db_query(work, SELECT_DATASETS "WHERE id = ?", "s", id);
-    if (db_next(work, row))
-        return describe(work, row);
-    owners_refuse_missing(work, RESOURCE_DATASET, id);
-    return NULL;
+    sqlite3_stmt *row = owners_find_row(work, RESOURCE_DATASET, SELECT_DATASETS "WHERE id = ?", id);
+    return row ? describe(work, row) : NULL;
 }
 
 json_t *datasets_list(transaction *work, const caller *who, const char *sha256, size_t offset,

@@ -10,14 +10,18 @@
 const char *const job_state_names[JOB_STATE_COUNT + 1] = {
     "queued", "running", "paused", "succeeded", "failed", "cancelled", NULL};
 
-#define SELECT_HEADS "SELECT id, owner, state, memory, elapsed_seconds, cpu_seconds FROM jobs "
+#define SELECT_HEADS                                                                               \
+    "SELECT id, owner, state, memory, elapsed_seconds, cpu_seconds, executor = 'slurm', "          \
+    "generation FROM jobs "
 #define SELECT_JOBS                                                                                \
     "SELECT id, state, owner, shared, created_at, started_at, finished_at, bytes, fraction,"       \
     " total_iterations, elapsed_seconds, cpu_seconds, seconds_left, stopped_by, diagnostics,"      \
-    " design_warnings, run_warnings, error, design, spec FROM jobs "
+    " design_warnings, run_warnings, error, design, spec, executor = 'slurm', task, family FROM "  \
+    "jobs "
 #define FILTER                                                                                     \
     "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR state = ?3)"                                         \
-    " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) "
+    " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) AND (?5 IS "     \
+    "NULL OR family = ?5) "
 
 /* The columns of SELECT_JOBS. */
 enum {
@@ -40,15 +44,28 @@ enum {
     RUN_WARNINGS,
     ERROR,
     DESIGN,
-    SPEC
+    SPEC,
+    ON_SLURM,
+    TASK,
+    FAMILY
 };
 
-static job_state state_named(const char *name)
+job_state job_state_named(const char *name)
 {
     job_state state = JOB_QUEUED;
     while (state < JOB_CANCELLED && strcmp(name, job_state_names[state]) != 0)
         state++;
     return state;
+}
+
+static const char *executor_name(bool on_slurm)
+{
+    return on_slurm ? "slurm" : "local";
+}
+
+void jobs_name_executor(json_t *spec, bool on_slurm)
+{
+    json_object_set_new(spec, "executor", json_string(executor_name(on_slurm)));
 }
 
 void jobs_insert(transaction *work, const new_job *row)
@@ -57,9 +74,11 @@ void jobs_insert(transaction *work, const new_job *row)
     const job_head *head = row->head;
     db_run(work,
            "INSERT INTO jobs (id, owner, memory, cpu_seconds, created_at, spec, design,"
-           " design_warnings) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-           "ssidssjj", head->id, head->owner, (int64_t)head->memory, head->cpu_seconds,
-           clock_timestamp(now), row->spec, row->design, row->warnings);
+           " design_warnings, executor, family, chromosome, response)"
+           " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+           "ssidssjjssss", head->id, head->owner, (int64_t)head->memory, head->cpu_seconds,
+           clock_timestamp(now), row->spec, row->design, row->warnings,
+           executor_name(head->on_slurm), row->family, row->chromosome, row->response);
     for (size_t i = 0; i < 2 && row->datasets[i]; i++)
         db_run(work, "INSERT OR IGNORE INTO job_datasets (job, dataset) VALUES (?, ?)", "ss",
                head->id, row->datasets[i]);
@@ -99,39 +118,35 @@ static json_t *describe(transaction *work, sqlite3_stmt *row)
     json_t *run_warnings = db_json(work, row, RUN_WARNINGS);
     json_array_extend(warnings, run_warnings);
     json_decref(run_warnings);
+    json_t *task = db_json(work, row, TASK);
+    json_array_append(warnings, json_object_get(task, "warning"));
+    json_object_del(task, "warning");
+    jobs_name_executor(spec, sqlite3_column_int(row, ON_SLURM));
     json_t *job = json_pack(
-        "{s:s,s:O?,s:s,s:s,s:b,s:s,s:o,s:o,s:I,s:o,s:o,s:o,s:o,s:o,s:o}", "id", db_text(row, ID),
-        "name", json_object_get(spec, "name"), "state", db_text(row, STATE), "owner",
-        db_text(row, OWNER), "shared", sqlite3_column_int(row, SHARED), "created_at",
+        "{s:s,s:O?,s:s,s:s,s:b,s:s,s:o,s:o,s:I,s:o,s:o,s:o,s:o,s:o,s:o,s:o,s:o}", "id",
+        db_text(row, ID), "name", json_object_get(spec, "name"), "state", db_text(row, STATE),
+        "owner", db_text(row, OWNER), "shared", sqlite3_column_int(row, SHARED), "created_at",
         db_text(row, CREATED_AT), "started_at", db_json_text(row, STARTED_AT), "finished_at",
         db_json_text(row, FINISHED_AT), "stored_bytes", sqlite3_column_int64(row, BYTES),
-        "progress", describe_progress(row), "diagnostics", describe_diagnostics(work, row),
-        "warnings", warnings, "error", db_json(work, row, ERROR), "design",
-        db_json(work, row, DESIGN), "spec", spec);
+        "family_id", db_json_text(row, FAMILY), "task", task, "progress", describe_progress(row),
+        "diagnostics", describe_diagnostics(work, row), "warnings", warnings, "error",
+        db_json(work, row, ERROR), "design", db_json(work, row, DESIGN), "spec", spec);
     if (!job)
         failure_no_memory(db_refusal(work));
     return job;
 }
 
-/* The job's row, or NULL after failing the transaction. */
-static sqlite3_stmt *find(transaction *work, const char *sql, const char *id)
-{
-    sqlite3_stmt *row = db_query(work, sql, "s", id);
-    if (db_next(work, row))
-        return row;
-    owners_refuse_missing(work, RESOURCE_JOB, id);
-    return NULL;
-}
-
 json_t *jobs_get(transaction *work, const char *id)
 {
-    sqlite3_stmt *row = find(work, SELECT_JOBS "WHERE id = ?", id);
+    sqlite3_stmt *row = owners_find_row(work, RESOURCE_JOB, SELECT_JOBS "WHERE id = ?", id);
     return row ? describe(work, row) : NULL;
 }
 
 static job_head read_head(sqlite3_stmt *row)
 {
-    job_head head = {.state = state_named(db_text(row, 2)),
+    job_head head = {.state = job_state_named(db_text(row, 2)),
+                     .on_slurm = sqlite3_column_int(row, 6),
+                     .generation = sqlite3_column_int64(row, 7),
                      .memory = (uint64_t)sqlite3_column_int64(row, 3),
                      .elapsed_seconds = sqlite3_column_double(row, 4),
                      .cpu_seconds = sqlite3_column_double(row, 5)};
@@ -142,13 +157,14 @@ static job_head read_head(sqlite3_stmt *row)
 
 job_head jobs_head(transaction *work, const char *id)
 {
-    sqlite3_stmt *row = find(work, SELECT_HEADS "WHERE id = ?", id);
+    sqlite3_stmt *row = owners_find_row(work, RESOURCE_JOB, SELECT_HEADS "WHERE id = ?", id);
     return row ? read_head(row) : (job_head){.state = JOB_FAILED};
 }
 
 char *jobs_spec(transaction *work, const char *id)
 {
-    sqlite3_stmt *row = find(work, "SELECT spec FROM jobs WHERE id = ?", id);
+    sqlite3_stmt *row =
+        owners_find_row(work, RESOURCE_JOB, "SELECT spec FROM jobs WHERE id = ?", id);
     char *spec = row ? strdup(db_text(row, 0)) : NULL;
     if (!spec)
         failure_no_memory(db_refusal(work));
@@ -158,12 +174,12 @@ char *jobs_spec(transaction *work, const char *id)
 json_t *jobs_list(transaction *work, const caller *who, const job_filter *filter)
 {
     int64_t admin = who->role == ROLE_ADMIN;
-    json_int_t total = db_run(work, "SELECT count(*) FROM jobs " FILTER, "siss", who->user, admin,
-                              filter->state, filter->dataset);
+    json_int_t total = db_run(work, "SELECT count(*) FROM jobs " FILTER, "sisss", who->user, admin,
+                              filter->state, filter->dataset, filter->family);
     json_t *items = json_array();
-    sqlite3_stmt *row = db_query(work, SELECT_JOBS FILTER "ORDER BY serial DESC LIMIT ?5 OFFSET ?6",
-                                 "sissii", who->user, admin, filter->state, filter->dataset,
-                                 (int64_t)filter->limit, (int64_t)filter->offset);
+    sqlite3_stmt *row = db_query(work, SELECT_JOBS FILTER "ORDER BY serial DESC LIMIT ?6 OFFSET ?7",
+                                 "sisssii", who->user, admin, filter->state, filter->dataset,
+                                 filter->family, (int64_t)filter->limit, (int64_t)filter->offset);
     while (db_next(work, row))
         json_array_append_new(items, describe(work, row));
     return json_pack("{s:o,s:I}", "items", items, "total", total);
@@ -178,11 +194,23 @@ void jobs_set_state(transaction *work, const char *id, job_state state, const fa
         error ? json_pack("{s:s,s:s}", "code", error->code, "detail", error->detail) : NULL;
     db_run(work,
            "UPDATE jobs SET state = ?1, started_at = coalesce(started_at, ?2), finished_at = ?3,"
+           " task = iif(?1 IN ('queued', 'running'), task, NULL),"
            " error = ?4, seconds_left = iif(?3 IS NULL, seconds_left, iif(?1 = 'succeeded', 0,"
            " NULL)) WHERE id = ?5",
            "sssjs", job_state_names[state], state == JOB_RUNNING ? now : NULL, ended ? now : NULL,
            cause, id);
     json_decref(cause);
+}
+
+void jobs_requeue(transaction *work, const char *id)
+{
+    jobs_set_state(work, id, JOB_QUEUED, NULL);
+    db_run(work, "UPDATE jobs SET generation = generation + 1, task = NULL WHERE id = ?", "s", id);
+}
+
+void jobs_set_task(transaction *work, const char *id, const json_t *task)
+{
+    db_run(work, "UPDATE jobs SET task = ? WHERE id = ?", "js", task, id);
 }
 
 void jobs_set_progress(transaction *work, const char *id, const job_progress *progress)
@@ -205,16 +233,16 @@ void jobs_set_spec(transaction *work, const char *id, const char *spec)
            "ss", spec, id);
 }
 
-void jobs_check_queue(transaction *work, const char *user, uint64_t limit)
+void jobs_check_queue(transaction *work, const char *user, uint64_t more, uint64_t limit)
 {
     int64_t count =
         db_run(work, "SELECT count(*) FROM jobs WHERE owner = ? AND state IN ('queued', 'running')",
                "s", user);
-    if ((uint64_t)count >= limit)
+    if ((uint64_t)count + more > limit)
         failure_set(db_refusal(work), 429, "queue_full",
-                    "You have %" PRId64 " jobs queued or running, which is all that "
-                    "max_queued_jobs allows. Wait for one to end, or cancel one.",
-                    count);
+                    "You have %" PRId64 " jobs queued or running, and %" PRIu64 " more would pass "
+                    "max_queued_jobs (%" PRIu64 "). Wait for some to end, or cancel some.",
+                    count, more, limit);
 }
 
 void jobs_count_by_state(transaction *work, int64_t counts[JOB_STATE_COUNT])
@@ -222,14 +250,21 @@ void jobs_count_by_state(transaction *work, int64_t counts[JOB_STATE_COUNT])
     memset(counts, 0, JOB_STATE_COUNT * sizeof *counts);
     sqlite3_stmt *row = db_query(work, "SELECT state, count(*) FROM jobs GROUP BY state", "");
     while (db_next(work, row))
-        counts[state_named(db_text(row, 0))] = sqlite3_column_int64(row, 1);
+        counts[job_state_named(db_text(row, 0))] = sqlite3_column_int64(row, 1);
 }
 
-void jobs_recover(transaction *work, bool (*visit)(void *context, const job_head *head),
-                  void *context)
+void jobs_recover(transaction *work)
 {
-    db_run(work, "UPDATE jobs SET state = 'queued' WHERE state = 'running'", "");
-    sqlite3_stmt *row = db_query(work, SELECT_HEADS "WHERE state = 'queued' ORDER BY serial", "");
+    db_run(work, "UPDATE jobs SET state = 'queued' WHERE state = 'running' AND executor = 'local'",
+           "");
+}
+
+void jobs_visit_active(transaction *work, bool on_slurm,
+                       bool (*visit)(void *context, const job_head *head), void *context)
+{
+    sqlite3_stmt *row = db_query(
+        work, SELECT_HEADS "WHERE state IN ('queued', 'running') AND executor = ? ORDER BY serial",
+        "s", executor_name(on_slurm));
     while (db_next(work, row)) {
         job_head head = read_head(row);
         if (!visit(context, &head))

@@ -17,6 +17,8 @@ typedef enum job_state {
 /* By state, and then NULL. */
 extern const char *const job_state_names[JOB_STATE_COUNT + 1];
 
+job_state job_state_named(const char *name);
+
 static inline bool job_is_active(job_state state)
 {
     return state == JOB_QUEUED || state == JOB_RUNNING;
@@ -27,6 +29,8 @@ typedef struct job_head {
     char id[ID_SIZE];
     char owner[USER_SIZE];
     job_state state;
+    bool on_slurm;
+    int64_t generation; /* how often a user has queued it */
     uint64_t memory;
     double elapsed_seconds;
     double cpu_seconds;
@@ -39,6 +43,9 @@ typedef struct new_job {
     const json_t *warnings;
     const char *datasets[2]; /* the second may be NULL */
     blob variables;
+    const char *family; /* this and the next two may be NULL */
+    const char *chromosome;
+    const char *response;
 } new_job;
 
 typedef struct job_progress {
@@ -63,6 +70,7 @@ char *jobs_spec(transaction *work, const char *id); /* the caller frees it */
 typedef struct job_filter {
     const char *state;   /* or NULL */
     const char *dataset; /* or NULL */
+    const char *family;  /* or NULL */
     size_t offset;
     size_t limit;
 } job_filter;
@@ -74,16 +82,30 @@ json_t *jobs_list(transaction *work, const caller *who, const job_filter *filter
 void jobs_set_state(transaction *work, const char *id, job_state state, const failure *error);
 void jobs_set_progress(transaction *work, const char *id, const job_progress *progress);
 
+/* Queues the job at a user's request, which begins a new generation. */
+void jobs_requeue(transaction *work, const char *id);
+
+/* What Slurm says of the job's task. Its member `warning`, if any, is shown among the warnings. */
+void jobs_set_task(transaction *work, const char *id, const json_t *task);
+
+/* Sets a spec's member `executor`, which is stored apart from it. */
+void jobs_name_executor(json_t *spec, bool on_slurm);
+
 /* Also forgets the verdict that the job reached under its old spec. */
 void jobs_set_spec(transaction *work, const char *id, const char *spec);
 
-/* Fails the transaction with 429 if the user has `limit` jobs queued or running. */
-void jobs_check_queue(transaction *work, const char *user, uint64_t limit);
+/* Fails the transaction with 429 if `more` jobs would leave the user with over `limit` queued or
+ * running. */
+void jobs_check_queue(transaction *work, const char *user, uint64_t more, uint64_t limit);
 
 void jobs_count_by_state(transaction *work, int64_t counts[JOB_STATE_COUNT]);
 
-/* Queues the jobs that were running when the daemon stopped, and visits the queue in order. */
-void jobs_recover(transaction *work, bool (*visit)(void *context, const job_head *head),
-                  void *context);
+/* Queues the jobs that were on the workers when the daemon stopped. */
+void jobs_recover(transaction *work);
+
+/* Visits one executor's queued and running jobs, oldest first. `visit` is false if memory ran out.
+ */
+void jobs_visit_active(transaction *work, bool on_slurm,
+                       bool (*visit)(void *context, const job_head *head), void *context);
 
 #endif

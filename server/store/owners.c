@@ -17,13 +17,31 @@ static const struct {
     [RESOURCE_JOB] = {"job", "job_not_found", "/v1/jobs",
                       "SELECT owner, shared FROM jobs WHERE id = ?",
                       "UPDATE jobs SET shared = ? WHERE id = ?"},
+    [RESOURCE_FAMILY] = {"family", "family_not_found", "/v1/families",
+                         "SELECT owner, shared FROM families WHERE id = ?",
+                         "UPDATE families SET shared = ? WHERE id = ?"},
 };
 
-void owners_refuse_missing(transaction *work, resource_kind kind, const char *id)
+const char *owners_route(resource_kind kind)
+{
+    return kinds[kind].list_route;
+}
+
+static void refuse_missing(transaction *work, resource_kind kind, const char *id)
 {
     failure_set(db_refusal(work), 404, kinds[kind].missing_code,
                 "There is no %s with the id \"%s\" that you may see. GET %s lists them.",
                 kinds[kind].noun, id, kinds[kind].list_route);
+}
+
+sqlite3_stmt *owners_find_row(transaction *work, resource_kind kind, const char *sql,
+                              const char *id)
+{
+    sqlite3_stmt *row = db_query(work, sql, "s", id);
+    if (db_next(work, row))
+        return row;
+    refuse_missing(work, kind, id);
+    return NULL;
 }
 
 static bool find_visible(transaction *work, const caller *who, resource_kind kind, const char *id,
@@ -48,7 +66,7 @@ void owners_check(transaction *work, const caller *who, resource_kind kind, cons
 {
     ownership thing;
     if (!find_visible(work, who, kind, id, &thing))
-        owners_refuse_missing(work, kind, id);
+        refuse_missing(work, kind, id);
     else if (to_change && !caller_may_change(who, &thing))
         failure_set(db_refusal(work), 403, "not_owner",
                     "This %s belongs to %s. Only its owner or an admin can change it.",

@@ -1,17 +1,27 @@
-/* What data sets and jobs have in common: an owner, sharing, stored bytes and idempotency keys. */
+/* What data sets, jobs and families have in common: an owner, sharing, stored bytes and idempotency
+ * keys. */
 #ifndef SERVER_STORE_OWNERS_H
 #define SERVER_STORE_OWNERS_H
 
 #include "identity.h"
 #include "store/database.h"
 
-typedef enum resource_kind { RESOURCE_DATASET, RESOURCE_JOB } resource_kind;
+typedef enum resource_kind {
+    RESOURCE_DATASET,
+    RESOURCE_JOB,
+    RESOURCE_FAMILY,
+    RESOURCE_KINDS
+} resource_kind;
 
 /* The SQL condition that a row is visible. ?1 is the user, and ?2 is 1 for an admin. */
 #define VISIBLE_SQL "(owner = ?1 OR ?2 OR shared)"
 
-/* Fails the transaction with 404. */
-void owners_refuse_missing(transaction *work, resource_kind kind, const char *id);
+/* The route that lists them, such as "/v1/jobs". */
+const char *owners_route(resource_kind kind);
+
+/* The row that `sql` selects by its id, or NULL after failing the transaction with 404. */
+sqlite3_stmt *owners_find_row(transaction *work, resource_kind kind, const char *sql,
+                              const char *id);
 
 bool owners_may_see(transaction *work, const caller *who, resource_kind kind, const char *id);
 

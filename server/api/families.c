@@ -1,0 +1,93 @@
+#include "store/families.h"
+
+#include "api/handlers.h"
+#include "api/resource.h"
+#include "jobs/control.h"
+#include "jobs/family.h"
+
+bool api_create_family(request *call, failure *why)
+{
+    return request_check_members(call, FAMILY_MEMBERS, why) &&
+           resource_submit(call, RESOURCE_FAMILY, why);
+}
+
+bool api_list_families(request *call, failure *why)
+{
+    page asked;
+    if (!query_page(call, &asked, why))
+        return false;
+    transaction *work = db_read(call->service->database);
+    json_t *list = families_list(work, &call->caller, asked.offset, asked.limit);
+    return resource_reply(call, work, 200, list, why);
+}
+
+/* Does something to each job. One that has been deleted, or is in no state for it, is passed over.
+ */
+static bool each_job(request *call, bool (*act)(request *, const char *, const void *, failure *),
+                     const void *argument, failure *why)
+{
+    transaction *work = db_read(call->service->database);
+    json_t *family = families_get(work, &call->caller, call->id);
+    const json_t *jobs = json_object_get(family, "jobs");
+    bool ok = db_finish(work, why);
+    for (size_t i = 0; ok && i < json_array_size(jobs); i++) {
+        const char *id = json_string_value(json_object_get(json_array_get(jobs, i), "id"));
+        ok = act(call, id, argument, why) || why->status == 404 || why->status == 409;
+    }
+    json_decref(family);
+    return ok;
+}
+
+static bool wait_for_job(request *call, const char *id, const void *deadline, failure *why)
+{
+    return resource_wait(call, id, *(const double *)deadline, why);
+}
+
+bool api_get_family(request *call, failure *why)
+{
+    double deadline;
+    return resource_read_deadline(call, &deadline, why) &&
+           (deadline == 0 || each_job(call, wait_for_job, &deadline, why)) &&
+           resource_show(call, RESOURCE_FAMILY, call->id, 200, why);
+}
+
+bool api_change_family(request *call, failure *why)
+{
+    return resource_share(call, RESOURCE_FAMILY, why) && api_get_family(call, why);
+}
+
+static bool delete_job(request *call, const char *id, const void *unused, failure *why)
+{
+    (void)unused;
+    return control_delete(call->service, id, why);
+}
+
+bool api_delete_family(request *call, failure *why)
+{
+    return each_job(call, delete_job, NULL, why) && reply_empty(call, why);
+}
+
+static bool move_job(request *call, const char *id, const void *state, failure *why)
+{
+    return control_move(call->service, id, *(const job_state *)state, why);
+}
+
+static bool move_family(request *call, job_state state, failure *why)
+{
+    return each_job(call, move_job, &state, why) && api_get_family(call, why);
+}
+
+bool api_cancel_family(request *call, failure *why)
+{
+    return move_family(call, JOB_CANCELLED, why);
+}
+
+bool api_pause_family(request *call, failure *why)
+{
+    return move_family(call, JOB_PAUSED, why);
+}
+
+bool api_resume_family(request *call, failure *why)
+{
+    return move_family(call, JOB_QUEUED, why);
+}

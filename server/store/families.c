@@ -1,0 +1,92 @@
+#include "store/families.h"
+
+#include "clock.h"
+#include "store/jobs.h"
+
+#define SELECT_FAMILIES "SELECT id, name, owner, shared, created_at FROM families "
+
+void families_insert(transaction *work, const char *id, const char *owner, const char *name)
+{
+    char now[TIMESTAMP_SIZE];
+    db_run(work, "INSERT INTO families (id, owner, name, created_at) VALUES (?, ?, ?, ?)", "ssss",
+           id, owner, name, clock_timestamp(now));
+}
+
+typedef struct tally {
+    json_int_t by_state[JOB_STATE_COUNT];
+    bool converged;
+    double fractions;
+    double cpu_seconds;
+} tally;
+
+static json_t *read_jobs(transaction *work, const caller *who, const char *id, tally *sum)
+{
+    json_t *jobs = json_array();
+    sqlite3_stmt *row =
+        db_query(work,
+                 "SELECT id, chromosome, response, state, state = 'succeeded' AND"
+                 " json_extract(diagnostics, '$.converged'), fraction, cpu_seconds, error FROM jobs"
+                 " WHERE family = ?3 AND " VISIBLE_SQL " ORDER BY serial",
+                 "sis", who->user, (int64_t)(who->role == ROLE_ADMIN), id);
+    while (db_next(work, row)) {
+        bool converged = sqlite3_column_int(row, 4);
+        sum->by_state[job_state_named(db_text(row, 3))]++;
+        sum->converged &= converged;
+        sum->fractions += sqlite3_column_double(row, 5);
+        sum->cpu_seconds += sqlite3_column_double(row, 6);
+        json_t *job = json_pack("{s:s,s:o,s:s,s:s,s:b,s:f,s:o}", "id", db_text(row, 0),
+                                "chromosome", db_json_text(row, 1), "response", db_text(row, 2),
+                                "state", db_text(row, 3), "converged", converged, "fraction",
+                                sqlite3_column_double(row, 5), "error", db_json(work, row, 7));
+        if (json_array_append_new(jobs, job) != 0)
+            failure_no_memory(db_refusal(work));
+    }
+    return jobs;
+}
+
+/* The family has succeeded only when all its jobs have. */
+static job_state overall_state(const tally *sum)
+{
+    static const job_state order[] = {JOB_RUNNING, JOB_QUEUED, JOB_PAUSED, JOB_FAILED,
+                                      JOB_CANCELLED};
+    for (size_t i = 0; i < sizeof order / sizeof *order; i++)
+        if (sum->by_state[order[i]])
+            return order[i];
+    return JOB_SUCCEEDED;
+}
+
+static json_t *describe(transaction *work, const caller *who, sqlite3_stmt *row)
+{
+    tally sum = {.converged = true};
+    json_t *jobs = read_jobs(work, who, db_text(row, 0), &sum);
+    size_t count = json_array_size(jobs);
+    json_t *counts = json_object();
+    for (size_t state = 0; state < JOB_STATE_COUNT; state++)
+        json_object_set_new(counts, job_state_names[state], json_integer(sum.by_state[state]));
+    return json_pack("{s:s,s:o,s:s,s:s,s:b,s:s,s:b,s:{s:f,s:f},s:o,s:o}", "id", db_text(row, 0),
+                     "name", db_json_text(row, 1), "state", job_state_names[overall_state(&sum)],
+                     "owner", db_text(row, 2), "shared", sqlite3_column_int(row, 3), "created_at",
+                     db_text(row, 4), "converged", count && sum.converged, "progress", "fraction",
+                     count ? sum.fractions / (double)count : 0, "cpu_seconds", sum.cpu_seconds,
+                     "counts", counts, "jobs", jobs);
+}
+
+json_t *families_get(transaction *work, const caller *who, const char *id)
+{
+    sqlite3_stmt *row = owners_find_row(work, RESOURCE_FAMILY, SELECT_FAMILIES "WHERE id = ?", id);
+    return row ? describe(work, who, row) : NULL;
+}
+
+json_t *families_list(transaction *work, const caller *who, size_t offset, size_t limit)
+{
+    int64_t admin = who->role == ROLE_ADMIN;
+    json_int_t total =
+        db_run(work, "SELECT count(*) FROM families WHERE " VISIBLE_SQL, "si", who->user, admin);
+    json_t *items = json_array();
+    sqlite3_stmt *row = db_query(
+        work, SELECT_FAMILIES "WHERE " VISIBLE_SQL " ORDER BY serial DESC LIMIT ?3 OFFSET ?4",
+        "siii", who->user, admin, (int64_t)limit, (int64_t)offset);
+    while (db_next(work, row))
+        json_array_append_new(items, describe(work, who, row));
+    return json_pack("{s:o,s:I}", "items", items, "total", total);
+}
