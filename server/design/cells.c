@@ -1,5 +1,6 @@
 #include "design/cells.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -36,17 +37,32 @@ double cell_number(const cells *source, size_t at)
     return source->flipped ? 2 - number : number;
 }
 
+/* Writes a genotype of two letters in the one spelling that all tables share: g/a becomes AG. */
+static bool spell_pair(const cells *source, const char *text, char pair[3])
+{
+    size_t length = strlen(text);
+    if (source->column.type != TABLE_GENOTYPE || length < 2 || length > 3 ||
+        !isalpha((unsigned char)text[0]) || !isalpha((unsigned char)text[length - 1]))
+        return false;
+    int first = toupper((unsigned char)text[0]);
+    int second = toupper((unsigned char)text[length - 1]);
+    pair[0] = (char)(first < second ? first : second);
+    pair[1] = (char)(first < second ? second : first);
+    pair[2] = '\0';
+    return true;
+}
+
 const char *cell_text(const cells *source, size_t at, char buffer[TABLE_TEXT_SIZE])
 {
     const char *text = table_text(source->table, source->index, cell_row(source, at), buffer);
-    bool respell =
-        source->flipped || (source->column.codes && source->column.role != TABLE_SAMPLE_ID &&
-                            source->column.type != TABLE_TEXT);
-    if (!respell || !text)
-        return text;
-    bool is_letter_pair = source->column.type == TABLE_GENOTYPE && isnan(number_from_text(text));
-    double number = cell_number(source, at);
-    if (is_letter_pair || isnan(number))
+    if (!text)
+        return NULL;
+    if (spell_pair(source, text, buffer))
+        return buffer;
+    bool as_written = source->column.codes && source->column.role != TABLE_SAMPLE_ID &&
+                      source->column.type != TABLE_TEXT;
+    double number = as_written || source->flipped ? cell_number(source, at) : NAN;
+    if (isnan(number))
         return text;
     snprintf(buffer, TABLE_TEXT_SIZE, "%.15g", number);
     return buffer;
@@ -65,18 +81,19 @@ static bool cell_is(const cells *source, size_t at, const json_t *value)
     if (json_is_number(value))
         return cell_number(source, at) == json_number_value(value);
     char buffer[TABLE_TEXT_SIZE];
-    const char *text = table_text(source->table, source->index, cell_row(source, at), buffer);
+    const char *text = cell_text(source, at, buffer);
     if (!text)
         return false;
     if (json_is_boolean(value))
         return strcasecmp(text, json_is_true(value) ? "true" : "false") == 0 ||
                cell_number(source, at) == json_is_true(value);
-    if (!source->flipped || isnan(number_from_text(text)))
-        if (strcmp(text, json_string_value(value)) == 0)
-            return true;
+    char pair[3];
+    const char *wanted = json_string_value(value);
+    if (strcmp(text, spell_pair(source, wanted, pair) ? pair : wanted) == 0)
+        return true;
     /* Ids are text: 02003 is not 2003. */
     return source->column.role != TABLE_SAMPLE_ID &&
-           cell_number(source, at) == number_from_text(json_string_value(value));
+           cell_number(source, at) == number_from_text(wanted);
 }
 
 bool cell_is_among(const cells *source, size_t at, const json_t *values)

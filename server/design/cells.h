@@ -23,7 +23,7 @@ static inline size_t cell_row(const cells *source, size_t at)
 /* NaN for a missing cell, and for a word. */
 double cell_number(const cells *source, size_t at);
 
-/* NULL for a missing cell. A number has one spelling, unless the column holds ids. */
+/* NULL for a missing cell. A number or a letter pair has one spelling, unless it is an id. */
 const char *cell_text(const cells *source, size_t at, char buffer[TABLE_TEXT_SIZE]);
 
 bool cell_is_missing(const cells *source, size_t at);

@@ -28,6 +28,12 @@ static bool counts_rows(const table *data, size_t column)
     return first == 0 || first == 1;
 }
 
+static bool is_by_position(const frame *view, const size_t columns[SIDES])
+{
+    return counts_rows(view->tables[DATASET], columns[DATASET]) &&
+           counts_rows(view->tables[PHENOTYPES], columns[PHENOTYPES]);
+}
+
 /* How many distinct ids the two columns share. */
 static size_t count_shared(const frame *view, const size_t columns[SIDES], int64_t length)
 {
@@ -90,9 +96,7 @@ bool join_choose_ids(frame *view, spec_join *join, failure *why)
                                  other.columns[pair % other.count]};
         size_t shared = count_shared(view, columns, join->id_length);
         /* Row numbers on both sides always match, so any other pair comes first. */
-        bool by_position = counts_rows(view->tables[DATASET], columns[DATASET]) &&
-                           counts_rows(view->tables[PHENOTYPES], columns[PHENOTYPES]);
-        size_t score = by_position ? 1 : 2 * shared;
+        size_t score = is_by_position(view, columns) ? 1 : 2 * shared;
         if (score > best) {
             best = score;
             memcpy(view->id_column, columns, sizeof columns);
@@ -219,6 +223,13 @@ static bool report_overlap(joining *state, failure *why)
                                      "only_in_dataset", (json_int_t)own->count,
                                      "only_in_phenotypes", (json_int_t)other->count));
     if (!view->join)
+        return failure_no_memory(why);
+    if (is_by_position(view, view->id_column) &&
+        !warnings_add(
+            &view->warnings, "ids_are_row_numbers",
+            "The ids in \"%s\" and \"%s\" merely count the rows of both tables. The join is "
+            "right only if the tables list the same samples in the same order.",
+            state->join->match, state->join->id_column))
         return failure_no_memory(why);
     size_t smaller = state->matched + (own->count < other->count ? own->count : other->count);
     if ((double)state->matched >= POOR_OVERLAP * (double)smaller)

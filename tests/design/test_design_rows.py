@@ -74,6 +74,8 @@ def test_row_numbers_are_not_taken_for_ids(study):
     dataset = study.upload(numbers | {"id": IDS, **GENES})
     spec = logistic(dataset, phenotypes={"dataset": phenotypes})
     assert study.plan(spec)["spec"]["phenotypes"]["match"] == "id"
+    counted = join(study, range(1, ROWS + 1), range(1, ROWS + 1), match="sample")
+    assert "same order" in warning_text(study.plan(counted), "ids_are_row_numbers")
 
 
 def test_tables_without_ids_are_not_joined_by_position(study):

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from genotypes import simulate_genotypes
+from genotypes import Genotypes, simulate_genotypes
 from study import (SHORT_RUN, draw_classes, draw_survival, logistic, noise, survival,
                    warning_text)
 
@@ -83,6 +83,25 @@ def test_the_counted_allele_is_the_training_one(study, tmp_path):
     assert "rs2" in warning_text(swapped, "flipped_alleles")
     assert study.predict(job, study.upload(genotypes.vcf("C", "T")), 422)["code"] == (
         "different_alleles")
+
+
+@pytest.mark.parametrize("recode", [
+    None, {"columns": "rs2", "as": "factor"},
+    {"columns": "rs2", "as": "indicator", "absent": ["GG", "A/G"]}])
+def test_letter_pairs_keep_their_meaning_when_the_rarer_allele_changes(study, recode):
+    rng = np.random.default_rng(19)
+    genotypes = simulate_genotypes(rng, 200, 3)
+    y = draw_classes(rng, 1.5 * np.nan_to_num(genotypes.calls[:, 2]) - 1)
+    phenotypes = {"dataset": study.upload({"id": genotypes.samples, "y": y})}
+    dataset = study.upload(genotypes.csv(("GG", "AG", "AA", "NA")))
+    job = study.run(logistic(dataset, phenotypes=phenotypes, recode=recode, **SHORT_RUN))
+    expected = means(study.predict(job, dataset), "probability")
+
+    for rows in (np.flatnonzero(genotypes.calls[:, 2] > 0), np.flatnonzero(
+            genotypes.calls[:, 2] == 2)):
+        carriers = Genotypes(genotypes.calls[rows]).csv(("GG", "GA", "AA", "NA"))
+        reply = study.predict(job, study.upload(carriers))
+        assert means(reply, "probability") == pytest.approx(expected[rows])
 
 
 @pytest.mark.parametrize("family", ["cox", "weibull"])
