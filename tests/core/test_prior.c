@@ -1,0 +1,272 @@
+/* With the likelihood switched off, every move and every method must return the prior. The columns
+ * stay correlated, so the clusters are real. */
+#include "support.h"
+
+enum { ROWS = 48, MOST = 6, MODELS = 1 << MOST, BATCHES = 50 };
+
+static double expand_flat(const parni_response *response, const double *z, bool derivatives,
+                          parni_expansion *out)
+{
+    (void)z;
+    (void)derivatives;
+    memset(out->score, 0, response->length * sizeof *out->score);
+    memset(out->weight, 0, response->length * sizeof *out->weight);
+    return 0;
+}
+
+static const parni_family flat = {
+    .traits = {.name = "flat", .has_intercept = true, .has_shape = true}, .expand = expand_flat};
+
+typedef struct prior_case {
+    const char *name;
+    size_t candidates, max_size;
+    double inclusion, a, b; /* an inclusion of 0 stands for Beta(a, b) */
+} prior_case;
+
+static const prior_case cases[] = {
+    {"from empty to full", MOST, MOST, 0, 0.8, 0.9},
+    {"at the size limit", MOST, 2, 0.5, 0, 0},
+    {"nearly empty", MOST, MOST, 0.06, 0, 0},
+    {"nearly full", 4, 4, 0.85, 0, 0},
+    {"one candidate", 1, 1, 0.3, 0, 0},
+    {"size at most one", 3, 1, 0, 2, 1},
+};
+static const double odds[MOST] = {1, 2.5, 0.4, 1, 0.7, 1.8};
+static const double log_shape_variance = 0.49;
+
+/* A model is numbered by the bits of its members. */
+static void prior_probabilities(const prior_case *prior, double probabilities[MODELS])
+{
+    double total = 0;
+    for (unsigned model = 0; model < MODELS; model++) {
+        double in = __builtin_popcount(model), out = (double)prior->candidates - in, mass = 0;
+        if (model >> prior->candidates == 0 && in <= (double)prior->max_size)
+            mass = prior->inclusion > 0 ? pow(prior->inclusion, in) * pow(1 - prior->inclusion, out)
+                                        : tgamma(prior->a + in) * tgamma(prior->b + out);
+        for (size_t j = 0; j < MOST; j++)
+            mass *= model >> j & 1 ? odds[j] : 1;
+        total += probabilities[model] = mass;
+    }
+    for (size_t model = 0; model < MODELS; model++)
+        probabilities[model] /= total;
+}
+
+static parni_problem *flat_problem(const prior_case *prior, sample *made)
+{
+    parni_prior *settings = &made->settings.prior;
+    settings->max_size = (int64_t)prior->max_size;
+    settings->inclusion = prior->inclusion > 0 ? prior->inclusion : NAN;
+    settings->inclusion_a = prior->inclusion > 0 ? NAN : prior->a;
+    settings->inclusion_b = prior->inclusion > 0 ? NAN : prior->b;
+    settings->odds_multipliers = odds;
+    settings->log_shape_variance = log_shape_variance;
+    made->data.fixed_columns = 0;
+    parni_problem *problem = sample_problem(made);
+    problem->family = &flat;
+    return problem;
+}
+
+static unsigned number_of(const parni_model *model)
+{
+    unsigned number = 0;
+    for (size_t i = 0; i < model->size; i++)
+        number |= 1U << model->variables[i];
+    return number;
+}
+
+static unsigned draw_model(const double *probabilities, parni_model *model, parni_random *random)
+{
+    unsigned number = 0;
+    for (double left = parni_random_uniform(random); (left -= probabilities[number]) > 0;)
+        number++;
+    model->size = 0;
+    for (uint32_t j = 0; j < MOST; j++)
+        if (number >> j & 1)
+            model->variables[model->size++] = j;
+    return number;
+}
+
+/* From a draw of the prior, a reversible move goes from a to b as often as from b to a. This holds
+ * for a move that cannot reach every model too, and implies that it keeps the prior. */
+static void check_balance(double flows[MODELS][MODELS], const double *probabilities, bool must_move)
+{
+    double moved = 0, statistic = 0, pairs = 0;
+    for (size_t a = 0; a < MODELS; a++) {
+        double net = 0, through = 0;
+        for (size_t b = 0; b < MODELS; b++) {
+            double both = a == b ? 0 : flows[a][b] + flows[b][a];
+            double difference = flows[a][b] - flows[b][a];
+            assert_true(flows[a][b] == 0 || probabilities[b] > 0);
+            assert_within(difference, 0, SIGMAS * sqrt(both));
+            net += difference;
+            through += both;
+            if (b > a && both > 0) {
+                statistic += difference * difference / both;
+                pairs++;
+            }
+        }
+        assert_within(net, 0, SIGMAS * sqrt(through));
+        moved += through;
+    }
+    /* Bowker's statistic is chi-squared, and its cube root nearly normal. */
+    if (pairs > 0)
+        assert_within(fmax(cbrt(statistic / pairs) - 1 + 2 / (9 * pairs), 0), 0,
+                      SIGMAS * sqrt(2 / (9 * pairs)));
+    assert_true(!must_move || moved > 1000);
+}
+
+static void check_move(const char *name, void (*move)(parni_chain *, parni_counts *))
+{
+    /* Far from the prior, so that no ratio cancels. */
+    static const double estimates[MOST] = {0.8, 0.03, 0.4, 0.07, 0.6, 0.015};
+    for (const prior_case *prior = cases; prior < cases + PARNI_COUNT_OF(cases); prior++) {
+        double probabilities[MODELS], flows[MODELS][MODELS] = {{0}};
+        in_case("%s, %s", name, prior->name);
+        prior_probabilities(prior, probabilities);
+        sample made = sample_make("weibull", ROWS, prior->candidates);
+        parni_problem *problem = flat_problem(prior, &made);
+        parni_chain *chain = chain_after(problem, 0, 1);
+        memcpy(chain->adaptation.estimates, estimates, prior->candidates * sizeof *estimates);
+        parni_rates_rebuild(&chain->rates);
+        parni_clusters_rebuild(&chain->clusters, chain->adaptation.estimates);
+        for (size_t i = 0; i < (prior < cases + 2 ? 300000 : 60000); i++) {
+            unsigned from = draw_model(probabilities, &chain->current.model, &made.random);
+            parni_walk_begin(&chain->walk, &parni_quadratic_guide, &chain->current.model);
+            move(chain, &(parni_counts){0});
+            flows[from][number_of(&chain->walk.now.model)]++;
+        }
+        check_balance(flows, probabilities, prior < cases + 2);
+        parni_chain_free(chain);
+        parni_problem_free(problem);
+        sample_free(&made);
+    }
+}
+
+static void full_sweep(parni_chain *chain, parni_counts *counts)
+{
+    parni_move_flips(chain, 1, counts);
+}
+
+static void thinned_sweep(parni_chain *chain, parni_counts *counts)
+{
+    parni_move_flips(chain, 0.6, counts);
+}
+
+static void flips_are_reversible(void **state)
+{
+    (void)state;
+    check_move("flips", full_sweep);
+    check_move("thinned flips", thinned_sweep);
+}
+
+static void swaps_are_reversible(void **state)
+{
+    (void)state;
+    check_move("swap", parni_move_swap);
+}
+
+static void splits_and_merges_are_reversible(void **state)
+{
+    (void)state;
+    check_move("regroup", parni_move_regroup);
+}
+
+/* What is followed along a chain: each candidate, each size, and four features of g and k. */
+enum { SIZES = MOST, HYPER = SIZES + MOST + 1, FEATURES = HYPER + 4 };
+
+static void add_model_features(unsigned model, double weight, double *features)
+{
+    for (size_t j = 0; j < MOST; j++)
+        features[j] += weight * (model >> j & 1);
+    features[SIZES + __builtin_popcount(model)] += weight;
+}
+
+static void follow_batch(parni_chain *chain, size_t steps, size_t spacing, average *features)
+{
+    double sums[FEATURES] = {0};
+    for (size_t step = 0; step < steps; step++) {
+        assert_ok(parni_chain_advance(chain, chain->iteration + spacing, NULL));
+        const parni_model *model = &chain->current.model;
+        /* Uniform on (-1/2, 1/2) if the root of g is half-Cauchy. */
+        double slab = atan(sqrt(model->slab_variance)) * 2 / PARNI_PI - 0.5;
+        add_model_features(number_of(model), 1, sums);
+        sums[HYPER] += slab;
+        sums[HYPER + 1] += slab * slab;
+        sums[HYPER + 2] += log(model->shape);
+        sums[HYPER + 3] += log(model->shape) * log(model->shape);
+    }
+    for (size_t k = 0; k < FEATURES; k++)
+        average_add(&features[k], sums[k] / (double)steps);
+}
+
+static void check_method(const char *method, const char *marginal, const char *zeta_rule)
+{
+    bool enumerates = strcmp(method, "enumerate") == 0;
+    for (const prior_case *prior = cases; prior < cases + PARNI_COUNT_OF(cases); prior++) {
+        double probabilities[MODELS];
+        double expected[FEATURES] = {[HYPER + 1] = 1.0 / 12, [HYPER + 3] = log_shape_variance};
+        prior_probabilities(prior, probabilities);
+        for (unsigned model = 0; model < MODELS; model++)
+            add_model_features(model, probabilities[model], expected);
+        sample made = sample_make("weibull", 16, prior->candidates);
+        made.settings.sampler.method = method;
+        made.settings.sampler.marginal = marginal;
+        made.settings.sampler.zeta_rule = zeta_rule;
+        made.settings.burn_in = enumerates ? PARNI_UNSET : 1000;
+        parni_problem *problem = flat_problem(prior, &made);
+        parni_chain *chain = chain_after(problem, 0, (uint64_t)problem->settings.burn_in);
+        average features[FEATURES] = {{0}};
+        size_t steps = enumerates ? 10 : prior < cases + 2 ? 250 : 80;
+        for (size_t batch = 0; batch < BATCHES; batch++)
+            follow_batch(chain, steps, enumerates ? 1 : 4, features);
+        for (size_t k = 0; k < FEATURES; k++) {
+            in_case("%s, %s, %s, feature %zu", method, marginal, prior->name, k);
+            /* A rare size can go unseen, and then has no spread to judge by. */
+            double unseen = expected[k] > 0 ? 12 / (double)(BATCHES * steps) : 0;
+            assert_within(average_mean(&features[k]), expected[k],
+                          SIGMAS * average_error(&features[k]) + unseen);
+        }
+        parni_chain_free(chain);
+        parni_problem_free(problem);
+        sample_free(&made);
+    }
+}
+
+static void auto_returns_the_prior(void **state)
+{
+    (void)state;
+    check_method("auto", "cpm", NULL);
+}
+
+static void parni_returns_the_prior(void **state)
+{
+    (void)state;
+    check_method("parni", "cpm", "robbins-monro");
+    check_method("parni", "laplace", "kiefer-wolfowitz");
+}
+
+static void ads_returns_the_prior(void **state)
+{
+    (void)state;
+    check_method("ads", "cpm", NULL);
+}
+
+static void enumerate_returns_the_prior(void **state)
+{
+    (void)state;
+    check_method("enumerate", "ala", NULL);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(flips_are_reversible),
+        cmocka_unit_test(swaps_are_reversible),
+        cmocka_unit_test(splits_and_merges_are_reversible),
+        cmocka_unit_test(auto_returns_the_prior),
+        cmocka_unit_test(parni_returns_the_prior),
+        cmocka_unit_test(ads_returns_the_prior),
+        cmocka_unit_test(enumerate_returns_the_prior),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,219 @@
+/* Errors, effective sample sizes and R-hat on series whose autocorrelation is known. */
+#include "summary/concordance.h"
+#include "support.h"
+
+enum { CHAINS = 4, CANDIDATES = 3 };
+
+/* Candidate 0 is a two-state chain and the log posterior an AR(1) series, both with the
+ * autocorrelation rho^lag. Candidate 1 is always in the model, and candidate 2 never. */
+typedef struct series {
+    size_t length;
+    double probability, rho;
+    double level; /* the log posterior's mean; its variance is 1 */
+    double drift; /* added over the whole length */
+} series;
+
+static parni_record *record_series(series shape, parni_random *random, double *kept)
+{
+    parni_record *record = parni_record_create(CANDIDATES, 0, CANDIDATES);
+    bool in = parni_random_uniform(random) < shape.probability;
+    double noise = parni_random_normal(random), renewal = sqrt(1 - shape.rho * shape.rho);
+    for (size_t i = 0; i < shape.length; i++) {
+        if (parni_random_uniform(random) >= shape.rho)
+            in = parni_random_uniform(random) < shape.probability;
+        noise = shape.rho * noise + renewal * parni_random_normal(random);
+        double value = shape.level + noise + shape.drift * (double)i / (double)shape.length;
+        parni_model model = {.size = 1 + in, .variables = (uint32_t[]){0, 1} + !in};
+        parni_tally_add(
+            &record->tally, &model,
+            (double[PARNI_SCALARS]){[PARNI_LOG_POSTERIOR] = value, [PARNI_SIZE] = 1 + in});
+        if (kept != NULL)
+            kept[i] = value;
+    }
+    return record;
+}
+
+typedef struct outcome {
+    parni_summary summary;
+    parni_estimate inclusion[CANDIDATES];
+} outcome;
+
+/* The last chain follows `last`. */
+static outcome summarize(size_t chains, series shape, series last, parni_random *random,
+                         double *kept)
+{
+    parni_record *records[CHAINS];
+    outcome found;
+    for (size_t c = 0; c < chains; c++)
+        records[c] = record_series(c + 1 < chains ? shape : last, random,
+                                   kept ? kept + c * shape.length : NULL);
+    assert_ok(parni_summarize((parni_records){(const parni_record *const *)records, chains}, 0.01,
+                              &found.summary, found.inclusion));
+    for (size_t c = 0; c < chains; c++)
+        parni_record_free(records[c]);
+    return found;
+}
+
+static void check_errors(size_t chains, series shape, size_t last_length, double allowed)
+{
+    enum { REPEATS = 150 };
+    parni_random random = test_random(6);
+    series last = shape;
+    last.length = last_length;
+    double total = (double)((chains - 1) * shape.length + last_length);
+    double ess = total * (1 - shape.rho) / (1 + shape.rho);
+    double variances[] = {shape.probability * (1 - shape.probability), 1};
+    double truths[] = {shape.probability, shape.level};
+    average errors[2] = {{0}}, sizes[2] = {{0}}, means[2] = {{0}}, covered = {0};
+    in_case("%zu chains of %zu, rho %g", chains, shape.length, shape.rho);
+    for (size_t i = 0; i < REPEATS; i++) {
+        outcome found = summarize(chains, shape, last, &random, NULL);
+        parni_estimate estimates[] = {found.inclusion[0], found.summary.log_posterior};
+        for (size_t k = 0; k < 2; k++) {
+            average_add(&errors[k], estimates[k].mcse / sqrt(variances[k] / ess));
+            average_add(&sizes[k], log(estimates[k].ess / ess));
+            average_add(&means[k], estimates[k].mean - truths[k]);
+            average_add(&covered, fabs(estimates[k].mean - truths[k]) < 2 * estimates[k].mcse);
+        }
+    }
+    for (size_t k = 0; k < 2; k++) {
+        assert_mean(&means[k], 0);
+        assert_within(average_mean(&errors[k]), 1, allowed + SIGMAS * average_error(&errors[k]));
+        assert_within(average_mean(&sizes[k]), 0, 2 * allowed + SIGMAS * average_error(&sizes[k]));
+    }
+    assert_within(average_mean(&covered), 0.95, SIGMAS * sqrt(0.95 * 0.05 / covered.count));
+}
+
+/* The estimator never goes below the batches' own variance, so it may be a little cautious. */
+static void errors_match_the_known_autocorrelation(void **state)
+{
+    (void)state;
+    check_errors(4, (series){1024, 0.3, 0, -5000, 0}, 1024, 0.05);
+    check_errors(4, (series){1900, 0.3, 0.8, 10, 0}, 1900, 0.05);
+    check_errors(1, (series){4000, 0.6, 0.8, 0, 0}, 4000, 0.1);
+    check_errors(4, (series){1000, 0.3, 0.8, 0, 0}, 3000, 0.1);
+    /* Here a batch is no longer than the autocorrelation lasts. */
+    check_errors(4, (series){3968, 0.5, 0.985, 0, 0}, 3968, 0.1);
+}
+
+static double plain_rhat(const double *values, size_t halves, size_t length)
+{
+    average means = {0};
+    double within = 0, n = (double)length;
+    for (size_t h = 0; h < halves; h++) {
+        average half = {0};
+        for (size_t i = 0; i < length; i++)
+            average_add(&half, values[h * length + i]);
+        average_add(&means, average_mean(&half));
+        within += n * pow(average_error(&half), 2) / (double)halves;
+    }
+    return sqrt((n - 1) / n + (double)halves * pow(average_error(&means), 2) / within);
+}
+
+static void rhat_is_the_split_one_of_gelman_and_others(void **state)
+{
+    (void)state;
+    enum { LENGTH = 2048 };
+    static double kept[CHAINS * LENGTH];
+    const series shapes[] = {
+        {LENGTH, 0.5, 0, 0, 0}, {LENGTH, 0.5, 0.99, 3, 0}, {LENGTH, 0.5, 0, 0, 2}};
+    parni_random random = test_random(7);
+    for (size_t i = 0; i < PARNI_COUNT_OF(shapes); i++) {
+        in_case("series %zu", i);
+        outcome found = summarize(CHAINS, shapes[i], shapes[i], &random, kept);
+        assert_close(found.summary.log_posterior.rhat,
+                     plain_rhat(kept, (size_t)2 * CHAINS, LENGTH / 2), 1e-9);
+        /* The second has too few effective draws, and the third drifts alike in all chains. */
+        assert_int_equal(found.summary.converged, i == 0);
+    }
+}
+
+static void a_constant_indicator_has_no_rhat(void **state)
+{
+    (void)state;
+    parni_random random = test_random(8);
+    series shape = {4096, 0.5, 0, 0, 0};
+    outcome found = summarize(CHAINS, shape, shape, &random, NULL);
+    for (size_t j = 1; j < CANDIDATES; j++) {
+        parni_estimate constant = found.inclusion[j];
+        assert_true(constant.mean == (j == 1) && constant.mcse == 0);
+        assert_true(isnan(constant.rhat) && isnan(constant.ess));
+    }
+    assert_true(found.summary.converged);
+    shape.length = 3;
+    assert_false(summarize(CHAINS, shape, shape, &random, NULL).summary.converged);
+}
+
+static void chains_that_disagree_are_not_converged(void **state)
+{
+    (void)state;
+    parni_random random = test_random(9);
+    series in = {8192, 1, 0, 0, 0}, out = {8192, 0, 0, 0, 0}, mixing = {8192, 0.5, 0, 0, 0};
+    in_case("stuck");
+    outcome found = summarize(CHAINS, in, out, &random, NULL);
+    assert_false(found.summary.converged);
+    assert_true(isinf(found.inclusion[0].rhat) && isinf(found.summary.largest_rhat));
+    /* Four draws of 1, 1, 1 and 0 have a standard error of 0.25. */
+    assert_within(found.inclusion[0].mcse, 0.25, 0.1);
+    assert_true(found.inclusion[0].ess < 10);
+
+    found = summarize(CHAINS, mixing, in, &random, NULL);
+    assert_false(found.summary.converged);
+    assert_true(found.inclusion[0].rhat > PARNI_MAX_RHAT);
+    assert_within(found.inclusion[0].mcse, 0.125, 0.05);
+
+    series higher = mixing;
+    higher.level = 2;
+    found = summarize(CHAINS, mixing, higher, &random, NULL);
+    assert_true(found.summary.largest_mcse < 0.01 && !found.summary.converged);
+}
+
+static double plain_concordance(const parni_scored_row *rows, size_t count)
+{
+    double agreeing = 0, pairs = 0;
+    for (const parni_scored_row *a = rows; a < rows + count; a++) {
+        for (const parni_scored_row *b = rows; a->event && b < rows + count; b++) {
+            if (a->stratum != b->stratum || b->time < a->time || (b->time == a->time && b->event))
+                continue;
+            pairs++;
+            agreeing += a->score > b->score ? 1 : a->score == b->score ? 0.5 : 0;
+        }
+    }
+    return pairs > 0 ? agreeing / pairs : NAN;
+}
+
+static void concordance_matches_a_loop_over_pairs(void **state)
+{
+    (void)state;
+    parni_random random = test_random(10);
+    for (size_t trial = 0; trial < 300; trial++) {
+        parni_scored_row rows[100];
+        parni_arena arena = {0};
+        size_t count = 1 + trial / 3, times = trial % 4 == 0 ? 1 : 1 + trial % 30;
+        for (size_t i = 0; i < count; i++)
+            rows[i] = (parni_scored_row){
+                .stratum = (uint32_t)parni_random_below(&random, 1 + trial % 3),
+                .event = parni_random_below(&random, 2),
+                .time = (double)parni_random_below(&random, times),
+                .score = (double)parni_random_below(&random, trial % 2 ? 5 : 100000) - 2};
+        in_case("trial %zu", trial);
+        double expected = plain_concordance(rows, count);
+        double found = parni_concordance(rows, count, &arena);
+        assert_true(isnan(found) == isnan(expected));
+        if (!isnan(expected))
+            assert_close(found, expected, 1e-13);
+        parni_arena_free(&arena);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(errors_match_the_known_autocorrelation),
+        cmocka_unit_test(rhat_is_the_split_one_of_gelman_and_others),
+        cmocka_unit_test(a_constant_indicator_has_no_rhat),
+        cmocka_unit_test(chains_that_disagree_are_not_converged),
+        cmocka_unit_test(concordance_matches_a_loop_over_pairs),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
