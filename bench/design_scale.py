@@ -1,6 +1,6 @@
 """Times the design of a job on random genotypes, beside one plain read of the same bytes."""
 import argparse
-import re
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -23,27 +23,24 @@ def write_plink(folder: Path, rows: int, variants: int) -> list[Path]:
     return [bed, bim, fam]
 
 
-def heap_megabytes(daemon: Daemon) -> float:
-    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
-    return int(re.findall(r"RssAnon:\s+(\d+)", status)[0]) / 1024
+def cpu_seconds(daemon: Daemon) -> float:
+    fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 def measure(daemon: Daemon, files: list[Path], rows: int) -> None:
     study = Study(daemon)
     table = {"id": [f"S{i}" for i in range(rows)], "y": np.resize([0, 1] * 9 + [np.nan], rows)}
     spec = logistic(study.upload(files), phenotypes={"dataset": study.upload(table)})
-    before = heap_megabytes(daemon)
     for _ in range(3):
-        start = time.perf_counter()
+        start = cpu_seconds(daemon)
         design = study.plan(spec)["design"]
-        planned = time.perf_counter()
-        np.memmap(files[0], np.uint8, "r").max()
-        read = time.perf_counter()
-        print(f"{design['rows']} x {design['candidates']}: {planned - start:.2f} s, "
-              f"{(planned - start) / (read - planned):.1f} times a plain read")
-    job = daemon.submit(spec)
-    daemon.act(job, "cancel")
-    print(f"The heap grew by {heap_megabytes(daemon) - before:.0f} MB with the job posted.")
+        planning = cpu_seconds(daemon) - start
+        start = time.process_time()
+        np.memmap(files[0], np.uint64, "r", shape=files[0].stat().st_size // 8).sum()
+        reading = time.process_time() - start
+        print(f"{design['rows']} x {design['candidates']}: {planning:.2f} CPU s, "
+              f"{planning / reading:.1f} times a plain read")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-# Prints the concordance of glmnet's Cox lasso on validation rows, for several seeds, as JSON.
+# Prints the validation concordance of glmnet's Cox lasso by seed, as JSON.
 # Usage: Rscript peer_glmnet.R TRAINING.csv VALIDATION.csv TIME EVENT SEEDS
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -7,7 +7,7 @@ training <- read.csv(arguments[1], check.names = FALSE)
 validation <- read.csv(arguments[2], check.names = FALSE)
 genes <- setdiff(names(training), outcome)
 
-# glmnet refuses a time of 0. The partial likelihood sees only the order of times.
+# glmnet refuses a time of 0. The partial likelihood sees only their order.
 response <- survival::Surv(training[[outcome[1]]] + 1, training[[outcome[2]]])
 observed <- survival::Surv(validation[[outcome[1]]], validation[[outcome[2]]])
 
@@ -17,6 +17,7 @@ fits <- lapply(seq_len(as.integer(arguments[5])), function(seed) {
                            lambda.min.ratio = 0.2, nlambda = 40)
   risk <- drop(predict(fit, as.matrix(validation[genes]), s = "lambda.min"))
   score <- survival::concordance(observed ~ risk, reverse = TRUE)
-  list(concordance = score$concordance, se = sqrt(score$var), size = fit$nzero[[fit$index[1]]])
+  list(concordance = score$concordance, se = sqrt(score$var),
+       size = fit$nzero[[fit$index[1]]])
 })
 cat(jsonlite::toJSON(fits, auto_unbox = TRUE))

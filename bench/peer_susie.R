@@ -3,10 +3,13 @@
 
 arguments <- commandArgs(trailingOnly = TRUE)
 genotypes <- as.matrix(read.csv(arguments[1], check.names = FALSE))
-genotypes <- apply(genotypes, 2, function(x) replace(x, is.na(x), mean(x, na.rm = TRUE)))
+genotypes <- apply(genotypes, 2, function(x) {
+  replace(x, is.na(x), mean(x, na.rm = TRUE))
+})
 
 sets <- lapply(read.csv(arguments[2]), function(y) {
-  fit <- susieR::susie(genotypes, as.numeric(y), L = 10, coverage = 0.95, min_abs_corr = 0.5)
+  fit <- susieR::susie(genotypes, as.numeric(y), L = 10,
+                       coverage = 0.95, min_abs_corr = 0.5)
   lapply(unname(fit$sets$cs), function(members) colnames(genotypes)[members])
 })
 cat(jsonlite::toJSON(unname(sets)))

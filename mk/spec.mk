@@ -5,3 +5,12 @@ test-against-r:
 	@scripts/setup build test peers
 	@$(BUILD_NOW) -s all
 	$(PYTEST) -m r tests/results
+
+LINT_TARGETS += lint-results
+.PHONY: lint-results
+lint-results:
+	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
+		--cache-dir $(BUILD)/mypy-results bench/compare_results.py bench/design_scale.py
+	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint), recursive = FALSE)' \
+		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
+		$(wildcard bench/peer_susie.R bench/peer_glmnet.R examples/*/*.R tests/results/*.R)

@@ -8,7 +8,7 @@ probe_count <- 1500
 patients <- ALL[, ALL$mol.biol %in% c("BCR/ABL", "NEG")]
 expression <- t(Biobase::exprs(patients))
 
-# The probes are chosen by variance alone, so the choice knows nothing of the outcome.
+# Variance alone chooses the probes, so the choice ignores the outcome.
 by_variance <- order(apply(expression, 2, var), decreasing = TRUE)
 probes <- sort(by_variance[seq_len(probe_count)])
 

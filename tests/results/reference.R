@@ -1,4 +1,4 @@
-# Prints R's maximum likelihood fit of a table, and its predictions for the first rows, as JSON.
+# Prints R's fit of a table, and its predictions for the first rows, as JSON.
 # Usage: Rscript reference.R TABLE.csv MODEL
 
 library(survival)
@@ -9,13 +9,15 @@ new_rows <- head(data, 8)
 times <- c(0.3, 0.8)
 
 coefficients_of <- function(fit) {
-  list(estimate = unname(coef(fit)), se = unname(sqrt(diag(vcov(fit)))[seq_along(coef(fit))]))
+  se <- sqrt(diag(vcov(fit)))[seq_along(coef(fit))]
+  list(estimate = unname(coef(fit)), se = unname(se))
 }
 
 from_glm <- function(formula, family) {
   fit <- glm(formula, family, data)
   predicted <- predict(fit, new_rows, type = "response", se.fit = TRUE)
-  c(coefficients_of(fit), list(mean = unname(predicted$fit), mean_se = unname(predicted$se.fit)))
+  means <- list(mean = predicted$fit, mean_se = predicted$se.fit)
+  c(coefficients_of(fit), lapply(means, unname))
 }
 
 from_cox <- function(formula, ties = "efron") {
@@ -32,7 +34,8 @@ from_weibull <- function(formula) {
   result <- coefficients_of(fit)
   result$estimate <- -result$estimate
   result$shape <- 1 / fit$scale
-  result$survival <- lapply(unname(predict(fit, new_rows, type = "lp")), function(location) {
+  locations <- unname(predict(fit, new_rows, type = "lp"))
+  result$survival <- lapply(locations, function(location) {
     1 - psurvreg(times, location, fit$scale)
   })
   result
