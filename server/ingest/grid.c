@@ -263,10 +263,19 @@ static bool start(grid *rows)
     return true;
 }
 
+/* Empty cells, or a rule of hyphens such as may stand under a header. */
+static bool is_blank(const record *line)
+{
+    for (size_t i = 0; i < line->length; i++)
+        if (line->cells[i] && line->cells[i] != '-')
+            return false;
+    return true;
+}
+
 bool grid_add(grid *rows, const record *next)
 {
     const ingest_options *options = &rows->run->options;
-    if (next->length == next->count || next->line < options->header_line ||
+    if (is_blank(next) || next->line < options->header_line ||
         (options->last_line && next->line > options->last_line))
         return true;
     if (rows->started)

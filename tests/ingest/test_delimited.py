@@ -19,6 +19,7 @@ PLAIN = {"a": [1, 3], "b": [2.5, 4]}
     ("# made by numpy\n# a b\n1 2.5\n3 4\n", {}),
     ("```csv\na,b\n1,2.5\n3,4\n```\n", {}),
     ("Results of the trial, by site, 2020\na,b\n1,2.5\n3,4\n", {}),
+    ("a,b\n-,---\n1,2.5\n3,4\n", {}),
     ("Dose,Dose\na,b\n1,2.5\n3,4\n", {}),
     ("Study,ABC\nBy,me\n\na,b\n1,2.5\n3,4\n", {}),
     ("a,b\n1,2.5\n3,4\n,Total\n", {}),
