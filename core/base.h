@@ -5,6 +5,7 @@
 #include "parni/base.h"
 
 #define PARNI_COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
 #define PARNI_PI 3.14159265358979323846
 
 /* Fills `error`, which may be NULL, and returns PARNI_INVALID. */

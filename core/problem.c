@@ -37,10 +37,9 @@ parni_status parni_data_check(const parni_data *data, const parni_family *family
                             data->rows);
     for (size_t c = 0; c < data->fixed_columns; c++)
         for (size_t i = 0; i < data->rows; i++)
-            if (!(fabs(data->fixed[c][i]) < 1e140))
-                return parni_refuse(error, "fixed",
-                                    "fixed column %zu is missing or too large in row %zu", c + 1,
-                                    i + 1);
+            if (!isfinite(data->fixed[c][i]))
+                return parni_refuse(error, "fixed", "fixed column %zu is not finite in row %zu",
+                                    c + 1, i + 1);
     parni_status status = check_candidates(data, error);
     return status != PARNI_OK ? status : parni_response_check(family, data, error);
 }
@@ -65,6 +64,7 @@ static parni_status measure_candidates(parni_problem *problem, const parni_inter
 {
     parni_design *design = &problem->design;
     double *centred = PARNI_TAKE(&problem->arena, double, design->length);
+    parni_design_allow_packing(design, &problem->arena);
     if (problem->method->swaps)
         parni_sketches_init(&problem->sketches, design, &problem->arena);
     if (problem->arena.failed)
@@ -77,11 +77,36 @@ static parni_status measure_candidates(parni_problem *problem, const parni_inter
         for (size_t c = parni_design_first(design, j + 1); c-- > parni_design_first(design, j);)
             if (!parni_design_measure(design, c, centred))
                 return parni_refuse(error, "candidates",
-                                    "candidate %zu has an infinite or enormous value", j + 1);
+                                    "candidate %zu has values that are infinite, or too large or "
+                                    "too small to square",
+                                    j + 1);
         if (problem->method->swaps)
             parni_sketches_set(&problem->sketches, design, j, centred);
     }
     return PARNI_OK;
+}
+
+static uint64_t add_array(uint64_t sum, const void *array, size_t size)
+{
+    return parni_checksum(sum + 1, array, array ? size : 0);
+}
+
+/* Of each candidate column only a few rows, so that this is no pass over the data. */
+static uint64_t data_checksum(uint64_t sum, const parni_data *data)
+{
+    const double *vectors[] = {data->response, data->event, data->offset, data->entry};
+    for (size_t i = 0; i < PARNI_COUNT_OF(vectors); i++)
+        sum = add_array(sum, vectors[i], data->rows * sizeof(double));
+    sum = add_array(sum, data->strata, data->rows * sizeof(uint32_t));
+    for (size_t c = 0; c < data->fixed_columns; c++)
+        sum = add_array(sum, data->fixed[c], data->rows * sizeof(double));
+    for (size_t c = 0; c < parni_data_columns(data); c++) {
+        for (size_t row = 0; row < 2; row++) {
+            double value = parni_data_cell(data, c, row);
+            sum = parni_checksum(sum, &(double){isnan(value) ? INFINITY : value}, sizeof value);
+        }
+    }
+    return sum;
 }
 
 /* Only exact values go in, so that another processor finds the same fingerprint. */
@@ -105,12 +130,16 @@ static uint64_t fingerprint(const parni_problem *problem, const parni_data *data
                               prior->log_shape_variance,
                               (double)prior->max_size,
                               (double)settings->sampler.particles,
+                              (double)settings->sampler.warm_starts,
+                              settings->sampler.correlation,
+                              settings->sampler.zeta,
                               (double)settings->burn_in};
-    uint64_t sum = parni_checksum(settings->seed, data->response, data->rows * sizeof(double));
+    uint64_t sum = data_checksum(settings->seed, data);
+    sum = add_array(sum, prior->odds_multipliers, data->candidates * sizeof(double));
     for (size_t i = 0; i < PARNI_COUNT_OF(numbers); i++)
         sum = parni_checksum(sum, &(double){isnan(numbers[i]) ? -1 : numbers[i]}, sizeof(double));
     for (size_t i = 0; i < PARNI_COUNT_OF(names); i++)
-        sum = parni_checksum(sum + 1, names[i], names[i] ? strlen(names[i]) : 0);
+        sum = add_array(sum, names[i], names[i] ? strlen(names[i]) : 0);
     return sum;
 }
 
@@ -124,6 +153,7 @@ static parni_status fill(parni_problem *problem, const parni_data *data,
         return status;
     problem->family = parni_family_find(settings->family);
     problem->method = parni_method_find(settings->sampler.method);
+    problem->bend = problem->method->bend;
     problem->marginal = parni_marginal_find(settings->sampler.marginal);
     problem->informed = parni_marginal_find(settings->sampler.informed);
     status = parni_data_check(data, problem->family, error);
@@ -131,8 +161,12 @@ static parni_status fill(parni_problem *problem, const parni_data *data,
         return status;
 
     parni_response_init(&problem->response, problem->family, data, settings, arena);
-    parni_design_init(&problem->design, data, problem->response.order,
-                      problem->family->traits.has_intercept, settings->standardize, arena);
+    if (!parni_design_init(&problem->design, data, problem->response.order,
+                           problem->family->traits.has_intercept, settings->standardize, arena))
+        return arena->failed ? PARNI_NO_MEMORY
+                             : parni_refuse(error, "fixed",
+                                            "a fixed column's values are too large or too small to "
+                                            "square; rescale it");
     parni_prior_init(&problem->prior, &settings->prior, data->candidates, arena);
     problem->capacity = model_capacity(&problem->design, problem->prior.max_size, arena);
     if (problem->capacity > MOST_MODEL_COLUMNS)
@@ -175,12 +209,13 @@ size_t parni_memory_estimate(const parni_data *data, const parni_settings *setti
                              size_t live_chains)
 {
     /* Bytes that the arrays of the problem and of a chain take for each column and each row. */
-    enum { SHARED_COLUMN = 96, CHAIN_COLUMN = 200, CHAIN_ROW = 300, CHAIN_REST = 8 << 20 };
+    enum { SHARED_COLUMN = 96, CHAIN_COLUMN = 200, CHAIN_ROW = 300, CHAIN_REST = 16 << 20 };
     size_t length = parni_padded(data->rows), columns = parni_data_columns(data) + 1;
     size_t vectors = parni_cache_budget(length, columns + data->fixed_columns);
     if (parni_family_describe(settings->family)->has_risk_sets)
         vectors *= 2;
     size_t shared = columns * SHARED_COLUMN + (data->fixed_columns + 12) * length * sizeof(double);
+    shared += parni_min_size(columns * (length / 4), PARNI_MOST_PACKED_BYTES);
     size_t chain = columns * CHAIN_COLUMN + length * (CHAIN_ROW + vectors * sizeof(double));
     return shared + live_chains * (chain + CHAIN_REST);
 }

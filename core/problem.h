@@ -15,6 +15,7 @@ struct parni_problem {
     const struct parni_method *method;
     const struct parni_marginal *marginal;
     const struct parni_marginal *informed; /* NULL if the method has none, or chooses */
+    double bend;                           /* of the particles' tails; see cpm.c */
     parni_response response;
     parni_design design;
     parni_prior_terms prior;

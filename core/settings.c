@@ -229,6 +229,11 @@ static void resolve_sampler(checker *check, parni_settings *settings, const parn
     const parni_method *method = parni_method_find(sampler->method);
     const parni_marginal *marginal = parni_marginal_find(sampler->marginal);
     check_family(check, "sampler.marginal", marginal, family, parni_closed_form.name);
+    if (marginal->improper_for == family)
+        REFUSE(check, "sampler.marginal",
+               "with the %s family, sampler.marginal \"%s\" has no proper target; use \"laplace\" "
+               "or \"cpm\"",
+               family->traits.name, marginal->name);
     resolve_informed(check, sampler, method, family, marginal);
     resolve_tuning(check, sampler, method, marginal);
     if (check->status == PARNI_OK && method->plan != NULL)

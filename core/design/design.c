@@ -20,6 +20,16 @@ size_t parni_data_owner(const parni_data *data, size_t column)
     return low;
 }
 
+double parni_data_cell(const parni_data *data, size_t column, size_t row)
+{
+    static const double copies[4] = {2, NAN, 1, 0};
+    parni_column source = data->columns[column];
+    size_t at = data->row_index ? data->row_index[row] : row;
+    if (source.genotypes != NULL)
+        return copies[(source.genotypes[at / 4] >> (2 * (at % 4))) & 3];
+    return source.values ? source.values[at] : NAN;
+}
+
 static void unpack(const uint8_t *calls, const uint32_t *row_index, size_t rows,
                    const double value[4], double *out)
 {
@@ -88,10 +98,9 @@ static double mean_of_present(const parni_design *design, const double *values)
     return present == 0 ? 0 : first + (sums[0] + sums[1] + sums[2] + sums[3]) / (double)present;
 }
 
-static bool measure(const parni_design *design, parni_column column, const uint32_t *row_index,
-                    parni_scaling *scaling, double *centred)
+/* Centres the raw values in place. */
+static bool measure(const parni_design *design, parni_scaling *scaling, double *centred)
 {
-    read_column(design, column, row_index, 0, 1, NAN, centred);
     double mean = mean_of_present(design, centred);
     design->kernels->standardize(centred, design->rows, mean, 1, 0, centred);
     double squares = design->kernels->dot(centred, centred, design->length);
@@ -100,7 +109,10 @@ static bool measure(const parni_design *design, parni_column column, const uint3
     *scaling = (parni_scaling){.mean = mean, .centre = centres ? mean : 0, .scale = 1};
     if (design->standardize)
         scaling->scale = squares > 0 ? 1 / sqrt(squares / (double)(design->rows - 1)) : 0;
-    return isfinite(mean) && isfinite(squares);
+    bool underflows = false;
+    for (size_t i = 0; squares < 1e-280 && i < design->rows; i++)
+        underflows = underflows || centred[i] != 0;
+    return isfinite(mean) && isfinite(squares) && !underflows;
 }
 
 static void read_scaled(const parni_design *design, parni_column column, const uint32_t *row_index,
@@ -110,19 +122,58 @@ static void read_scaled(const parni_design *design, parni_column column, const u
                 (scaling.mean - scaling.centre) * scaling.scale, out);
 }
 
+static uint8_t *packed_column(const parni_design *design, size_t index)
+{
+    return design->packed + index * (design->length / 4);
+}
+
+void parni_design_allow_packing(parni_design *design, parni_arena *arena)
+{
+    size_t count = design->columns - design->base;
+    if (count <= PARNI_MOST_PACKED_BYTES / (design->length / 4)) {
+        design->packed = PARNI_TAKE(arena, uint8_t, count * (design->length / 4));
+        design->is_packed = PARNI_TAKE(arena, bool, count);
+    }
+}
+
+/* False at the first value that is no genotype. */
+static bool pack(const double *values, size_t length, uint8_t *calls)
+{
+    for (size_t i = 0; i < length; i += 4) {
+        unsigned byte = 0, known = 0;
+#pragma GCC unroll 4
+        for (unsigned k = 0; k < 4; k++) {
+            double value = values[i + k];
+            unsigned none = value == 0, one = value == 1, missing = isnan(value) != 0;
+            byte |= (3 * none + 2 * one + missing) << 2 * k;
+            known += none + one + missing + (value == 2);
+        }
+        if (known < 4)
+            return false;
+        calls[i / 4] = (uint8_t)byte;
+    }
+    return true;
+}
+
 bool parni_design_measure(parni_design *design, size_t column, double *centred)
 {
-    return measure(design, design->source[column - design->base], design->row_index,
-                   &design->scaling[column], centred);
+    size_t index = column - design->base;
+    read_column(design, design->source[index], design->row_index, 0, 1, NAN, centred);
+    if (design->packed != NULL && (design->source[index].values || design->row_index))
+        design->is_packed[index] = pack(centred, design->length, packed_column(design, index));
+    return measure(design, &design->scaling[column], centred);
 }
 
 void parni_design_load(const parni_design *design, size_t column, double *out)
 {
+    size_t index = column - design->base;
     if (column < design->base)
         memcpy(out, design->base_values + column * design->length, design->rows * sizeof *out);
-    else
-        read_scaled(design, design->source[column - design->base], design->row_index,
+    else if (design->packed != NULL && design->is_packed[index])
+        read_scaled(design, (parni_column){.genotypes = packed_column(design, index)}, NULL,
                     design->scaling[column], out);
+    else
+        read_scaled(design, design->source[index], design->row_index, design->scaling[column], out);
 }
 
 static const uint32_t *compose_rows(const parni_data *data, const uint32_t *order,
@@ -138,7 +189,7 @@ static const uint32_t *compose_rows(const parni_data *data, const uint32_t *orde
     return in_place ? NULL : composed;
 }
 
-void parni_design_init(parni_design *design, const parni_data *data, const uint32_t *order,
+bool parni_design_init(parni_design *design, const parni_data *data, const uint32_t *order,
                        bool has_intercept, bool standardize, parni_arena *arena)
 {
     size_t base = data->fixed_columns + has_intercept;
@@ -158,7 +209,7 @@ void parni_design_init(parni_design *design, const parni_data *data, const uint3
     design->base_values = PARNI_TAKE(arena, double, base * design->length);
     design->scaling = PARNI_TAKE(arena, parni_scaling, design->columns);
     if (arena->failed)
-        return;
+        return false;
     if (has_intercept) {
         design->scaling[0] = (parni_scaling){.mean = 1, .centre = 0, .scale = 1};
         for (size_t i = 0; i < data->rows; i++)
@@ -167,7 +218,10 @@ void parni_design_init(parni_design *design, const parni_data *data, const uint3
     for (size_t column = has_intercept; column < base; column++) {
         parni_column fixed = {.values = data->fixed[column - has_intercept]};
         double *values = design->base_values + column * design->length;
-        (void)measure(design, fixed, order, &design->scaling[column], values);
+        read_column(design, fixed, order, 0, 1, NAN, values);
+        if (!measure(design, &design->scaling[column], values))
+            return false;
         read_scaled(design, fixed, order, design->scaling[column], values);
     }
+    return true;
 }

@@ -38,6 +38,9 @@ typedef struct parni_kernels {
      * `x` or on the other columns, so a cache of these products cannot change a result. */
     void (*cross_with)(const double *const *columns, size_t count, const double *x,
                        const double *weight, size_t length, double *out);
+    /* x' score, x' diag(weight) x and x' diag(weight) other, which is 0 without an `other`. */
+    void (*moments)(const double *x, const double *other, const double *score, const double *weight,
+                    size_t length, double out[3]);
     /* out = factor * exp(x - shift); returns its sum. */
     double (*exp)(const double *x, double shift, const double *factor, size_t length, double *out);
     /* The sum of log(x); pad with ones. */

@@ -142,6 +142,35 @@ static void cross_with(const double *const *columns, size_t count, const double 
     all_products(columns, count, x, weight, true, length, out);
 }
 
+INLINE void some_moments(const double *x, const double *other, bool has_other, const double *score,
+                         const double *weight, size_t length, double out[3])
+{
+    vector sums[3][2] = {{{0}}};
+    for (size_t i = 0; i < length; i += STEP) {
+        UNROLL
+        for (size_t half = 0; half < 2; half++) {
+            size_t at = i + half * LANES;
+            vector value = GET(x + at), weighted = value * GET(weight + at);
+            sums[0][half] += value * GET(score + at);
+            sums[1][half] += weighted * value;
+            if (has_other)
+                sums[2][half] += weighted * GET(other + at);
+        }
+    }
+    UNROLL
+    for (size_t k = 0; k < 3; k++)
+        out[k] = total(sums[k][0] + sums[k][1]);
+}
+
+static void moments(const double *x, const double *other, const double *score, const double *weight,
+                    size_t length, double out[3])
+{
+    if (other != NULL)
+        some_moments(x, other, true, score, weight, length, out);
+    else
+        some_moments(x, x, false, score, weight, length, out);
+}
+
 /* Three weighted columns against `width` plain ones: twelve sums fill the registers of AVX2. */
 INLINE void cross_tile(const double *panel, const double *const *columns, size_t width,
                        size_t first_row, size_t rows, double tile[3][4])
@@ -325,6 +354,7 @@ const parni_kernels TABLE(KERNELS) = {
     .project = project,
     .cross = cross,
     .cross_with = cross_with,
+    .moments = moments,
     .exp = scaled_exp,
     .log_sum = log_sum,
     .softplus = softplus,

@@ -17,6 +17,7 @@ typedef struct parni_evaluator {
     parni_cache cache;
     parni_quadratic quadratics[PARNI_POINTS];
     parni_fit empty;
+    bool has_origin;
 
     /* Newton steps that centre the particles stop at this decrement. Below 0 there are none, and
      * the particles come from the averaged quadratic approximation. */
@@ -45,6 +46,13 @@ void parni_evaluator_init(parni_evaluator *evaluator, const parni_problem *probl
 static inline void parni_evaluator_charge(parni_evaluator *evaluator, double passes, double rest)
 {
     evaluator->work += passes * (double)evaluator->problem->design.length / 10 + rest / 4;
+}
+
+/* Counts the quadratic approximation of a fit. */
+static inline void parni_evaluator_charge_fit(parni_evaluator *evaluator, const parni_fit *fit)
+{
+    double count = (double)fit->count;
+    parni_evaluator_charge(evaluator, 0, 600 + count * count * (count / 8 + 14));
 }
 
 /* Asks the interrupt after each millisecond of work. */

@@ -17,7 +17,7 @@ typedef struct parni_fit {
     double log_root; /* log det U, less that of the prior precision's root */
     double peak;     /* the log of likelihood times prior kernel at the mode */
 
-    /* Pseudo-marginal only. Particle i is mode + U^-1 u, with u at normals + i * count. */
+    /* Pseudo-marginal only. Particle i has its normals at normals + i * count. */
     double *normals;
     double *log_weights;
 } parni_fit;

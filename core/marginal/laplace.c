@@ -85,6 +85,34 @@ double parni_newton_fit(parni_evaluator *evaluator, parni_fit *fit, double toler
     return isfinite(value) ? value : parni_newton_fit_afresh(evaluator, fit);
 }
 
+static double height_at_shape(parni_evaluator *evaluator, parni_model model, double shape,
+                              parni_fit *fit)
+{
+    model.shape = shape;
+    parni_fit_lay_out(fit, evaluator->problem, &model);
+    if (!isfinite(parni_newton_fit_afresh(evaluator, fit)))
+        return -INFINITY;
+    return fit->peak + parni_prior_log(&evaluator->problem->prior, &model);
+}
+
+/* A pattern search: go on while it climbs, then turn round, then halve the step. */
+void parni_shape_climb(parni_evaluator *evaluator, parni_model *model, parni_fit *fit,
+                       double precision)
+{
+    if (!evaluator->problem->prior.samples_shape)
+        return;
+    double best = height_at_shape(evaluator, *model, model->shape, fit), step = 0.5;
+    while (fabs(step) > precision && parni_evaluator_poll(evaluator) != PARNI_ABANDON) {
+        double height = height_at_shape(evaluator, *model, model->shape * exp(step), fit);
+        if (height > best) {
+            best = height;
+            model->shape *= exp(step);
+        } else {
+            step *= step > 0 ? -1 : -0.5;
+        }
+    }
+}
+
 static double at_mode(parni_evaluator *evaluator, parni_fit *fit)
 {
     return parni_newton_fit(evaluator, fit, full_precision);

@@ -31,21 +31,20 @@ const parni_marginal *parni_marginal_find(const char *name)
 }
 
 parni_quadratic *parni_marginal_quadratic(const parni_marginal *marginal,
-                                          parni_evaluator *evaluator, double shape)
+                                          parni_evaluator *evaluator)
 {
-    if (marginal->point == PARNI_ORIGIN)
-        parni_origin_prepare(evaluator, shape);
+    if (marginal->point == PARNI_ORIGIN && !evaluator->has_origin)
+        parni_origin_prepare(evaluator);
     return &evaluator->quadratics[marginal->point];
 }
 
 double parni_marginal_estimate(const parni_marginal *marginal, parni_evaluator *evaluator,
-                               const parni_model *model, parni_fit *fit)
+                               parni_fit *fit)
 {
-    double count = (double)fit->count;
-    parni_evaluator_charge(evaluator, 0, 600 + count * count * (count / 8 + 14));
+    parni_evaluator_charge_fit(evaluator, fit);
     if (marginal->estimate != NULL)
         return marginal->estimate(evaluator, fit);
-    return parni_quadratic_fit(parni_marginal_quadratic(marginal, evaluator, model->shape), fit);
+    return parni_quadratic_fit(parni_marginal_quadratic(marginal, evaluator), fit);
 }
 
 void parni_marginal_draw(const parni_marginal *marginal, const parni_problem *problem,
@@ -54,7 +53,7 @@ void parni_marginal_draw(const parni_marginal *marginal, const parni_problem *pr
     if (marginal->has_particles) {
         size_t particles = (size_t)problem->settings.sampler.particles;
         size_t chosen = parni_random_choice(random, fit->log_weights, particles);
-        parni_fit_place(fit, fit->normals + chosen * fit->count, 1, out);
+        (void)parni_particle_place(problem, fit, chosen, out);
         return;
     }
     double variance = 1;

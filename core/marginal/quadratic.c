@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { EPOCH_BITS = 64 - 2 * PARNI_COLUMN_BITS, PAIRS_A_COLUMN = 64 };
+enum { EPOCH_BITS = 64 - 2 * PARNI_COLUMN_BITS, PAIRS_A_ROW = 256, MOST_PAIRS = 1 << 19 };
 
 typedef struct parni_column_terms {
     uint64_t epoch;
@@ -22,8 +22,9 @@ typedef struct parni_reduction {
 /* A product of short columns is cheaper to compute again than to fetch from a large table. */
 static size_t pair_count(const parni_design *design)
 {
-    size_t wanted = parni_min_size(design->columns, design->length) * PAIRS_A_COLUMN, count = 1024;
-    while (count < wanted && count < (size_t)1 << 18)
+    size_t wanted = parni_min_size(design->columns * design->columns, design->length * PAIRS_A_ROW),
+           count = 1024;
+    while (count < wanted && count < MOST_PAIRS)
         count *= 2;
     return count;
 }
@@ -36,7 +37,7 @@ void parni_quadratic_init(parni_quadratic *quadratic, const parni_problem *probl
     *quadratic = (parni_quadratic){
         .problem = problem,
         .cache = cache,
-        .shape = NAN,
+
         .centre = PARNI_TAKE(arena, double, design->length),
         .linear = PARNI_TAKE(arena, double, design->length),
         .curved_offset = PARNI_TAKE(arena, double, design->length),

@@ -14,7 +14,6 @@ typedef struct parni_quadratic {
     const parni_problem *problem;
     parni_cache *cache;
     uint64_t epoch; /* counts the expansions */
-    double shape;   /* the one that an origin was fitted for */
     double *centre;
     parni_expansion expansion;
     double *linear;        /* a */

@@ -20,7 +20,7 @@ double parni_node_evaluate(const parni_marginal *marginal, parni_evaluator *eval
     if (!isfinite(log_prior))
         return -INFINITY;
     parni_fit_lay_out(fit, evaluator->problem, model);
-    return log_prior + parni_marginal_estimate(marginal, evaluator, model, fit);
+    return log_prior + parni_marginal_estimate(marginal, evaluator, fit);
 }
 
 static double visit_node(builder *build)

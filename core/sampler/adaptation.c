@@ -50,6 +50,7 @@ void parni_adaptation_reset(parni_chain *chain)
 {
     double rows = (double)chain->problem->design.rows;
     chain->tuning = (parni_tuning){.log_steps[PARNI_MOVE_SHAPE] = log(3 / sqrt(rows))};
+    chain->tuning.log_steps[PARNI_MOVE_SHAPE_STRETCH] = log(2 / sqrt(rows));
     plan_epoch(chain);
     plan_sample(chain);
 }

@@ -1,174 +1,172 @@
-/* The default sampler. An iteration makes many cheap moves on a guide and corrects once.
+/* The default sampler. An iteration is a walk of many cheap moves, in one of three ways.
  *
- * The moves (PARNI sweeps, swaps, regroupings, and steps of g and the shape) are each reversible
- * with respect to the guide's posterior q. Their numbers do not depend on the state and their order
- * is random, so the whole walk is reversible too, and accepting its end with probability
- * min(1, pi(end) q(start) / (pi(start) q(end))) leaves the exact posterior pi in place.
+ * On a guide, which is the quadratic approximation or adaptive ALA, the moves (PARNI sweeps, swaps,
+ * regroupings, and steps of g and the shape) are each reversible with respect to the guide's
+ * posterior q. Their numbers do not depend on the state and their order is random, so the whole
+ * walk is reversible too, and accepting its end with probability min(1, pi(end) q(start) /
+ * (pi(start) q(end))) leaves the exact posterior pi in place.
  *
- * The guide is the quadratic approximation or adaptive ALA. Most of the work goes to the one that
- * changes more variables for its work; the other keeps a share, and frees the chain from models
- * that the first misjudges. */
+ * In the third way the moves act on the model and its coefficients together, and each is exact. */
 #include <math.h>
 
-#include "../kernels/matrix.h"
 #include "chain.h"
 
-#ifndef T
-#define T(name, value) (value)
-#endif
+/* None of these can change the target, and the cost in the benchmarks is flat around them. */
+/* Moves that come with each sweep: for each variable of a typical model, and for g and the shape.
+ */
+static const double guided_swaps = 1, regroupings = 0.1, joint_swaps = 0.3, nudges = 0.1;
+static const double hyper_steps = 0.5, hyper_acceptance = 0.44;
+/* How often the particles are renewed after a guided walk. */
+static const double refresh_rate = 0.3;
+/* Behind A and D: the warm start's share, a floor that adds this many candidates to a
+ * neighbourhood, and the least chance that a certain variable is in it. */
+static const double warm_share = 0.5, floor_candidates = 0.5, least_removal = 0.05;
+/* Above this variance of the log weights, Newton steps to this decrement centre the particles. */
+static const double largest_mismatch = 3, newton_tolerance = 2;
+/* Scans for the warm start wait for this multiple of their own work, plus half more for each one
+ * made. */
+static const double scan_patience = 4;
 
-enum { QUADRATIC, ADAPTIVE, GUIDES };
-
-static const parni_marginal *guide_at(const parni_chain *chain, size_t which)
+static const parni_marginal *guide_of(const parni_chain *chain, parni_way way)
 {
     if (chain->problem->informed != NULL)
         return chain->problem->informed;
-    return which == QUADRATIC ? &parni_quadratic_guide : &parni_adaptive_ala;
+    return way == PARNI_WAY_QUADRATIC ? &parni_quadratic_guide : &parni_adaptive_ala;
 }
 
-static size_t round_randomly(parni_random *random, double value)
+/* Draws a coefficient again. */
+static bool nudge(parni_chain *chain)
 {
-    return (size_t)(value + parni_random_uniform(random));
+    const parni_model *model = &chain->joint.model;
+    if (model->size == 0)
+        return false;
+    uint32_t variable = model->variables[parni_random_below(&chain->random, model->size)];
+    parni_change change = {.removed = 1, .remove = {variable}, .added = 1, .add = {variable}};
+    return parni_chain_step(chain, &change, 0);
 }
 
-static void step_hyper(parni_chain *chain, parni_move move, parni_counts *counts)
+static void make_move(parni_chain *chain, parni_move move, double share, parni_counts *counts)
 {
-    parni_change change = parni_hyper_change(chain, move);
-    parni_count(counts, parni_walk_step(&chain->walk, &change, 0, &chain->random));
+    if (move == PARNI_MOVE_FLIP) {
+        parni_move_flips(chain, share, counts);
+        if (chain->is_joint && chain->problem->prior.samples_slab)
+            parni_joint_draw_slab(&chain->joint, &chain->random);
+    } else if (move == PARNI_MOVE_SWAP) {
+        parni_move_swap(chain, counts);
+    } else if (move == PARNI_MOVE_REGROUP) {
+        parni_move_regroup(chain, counts);
+    } else if (move == PARNI_MOVE_NUDGE) {
+        parni_count(counts, nudge(chain));
+    } else {
+        parni_change change = parni_hyper_change(chain, move);
+        parni_count(counts, chain->is_joint
+                                ? parni_joint_stretch(&chain->joint, &change, &chain->random)
+                                : parni_chain_step(chain, &change, 0));
+    }
 }
 
-/* `effort` is the number of sweeps, and scales the other moves. Returns the neighbourhoods drawn.
- */
-static double walk(parni_chain *chain, double effort, parni_counts counts[PARNI_MOVES])
+/* `effort` is the number of sweeps, and scales the other moves. */
+static void walk(parni_chain *chain, double effort, parni_counts counts[PARNI_MOVES])
 {
     const parni_prior_terms *prior = &chain->problem->prior;
-    parni_random *random = &chain->random;
-    double trades = chain->clusters.count > 0 ? effort * chain->tuning.mean_size : 0;
-    double hyper = T("HYPER", 0.5) * fmin(effort, T("HYPERCAP", 1) * sqrt(effort));
-    size_t sweeps = (size_t)ceil(effort), total = 0;
-    size_t left[PARNI_MOVES] = {[PARNI_MOVE_FLIP] = sweeps};
-    left[PARNI_MOVE_SWAP] = round_randomly(random, T("SWAPS", 1) * trades);
-    left[PARNI_MOVE_REGROUP] = round_randomly(random, T("REGROUP", 0.1) * trades);
-    left[PARNI_MOVE_SLAB] = prior->samples_slab ? round_randomly(random, hyper) : 0;
-    left[PARNI_MOVE_SHAPE] = prior->samples_shape ? round_randomly(random, hyper) : 0;
-    for (size_t move = 0; move < PARNI_MOVES; move++)
+    double sweeps = ceil(effort), variables = effort * chain->tuning.mean_size;
+    double trades = chain->clusters.count > 0 ? variables : 0;
+    double expected[PARNI_MOVES] = {0};
+    if (chain->is_joint) {
+        expected[PARNI_MOVE_SWAP] = joint_swaps * trades;
+        expected[PARNI_MOVE_NUDGE] = nudges * variables;
+        expected[PARNI_MOVE_SLAB_STRETCH] = prior->samples_slab * hyper_steps * effort;
+        expected[PARNI_MOVE_SHAPE_STRETCH] = prior->samples_shape * hyper_steps * effort;
+    } else {
+        double hyper = hyper_steps * fmin(effort, sqrt(effort));
+        expected[PARNI_MOVE_SWAP] = guided_swaps * trades;
+        expected[PARNI_MOVE_REGROUP] = regroupings * trades;
+        expected[PARNI_MOVE_SLAB] = prior->samples_slab * hyper;
+        expected[PARNI_MOVE_SHAPE] = prior->samples_shape * hyper;
+    }
+    size_t left[PARNI_MOVES] = {[PARNI_MOVE_FLIP] = (size_t)sweeps}, total = 0;
+    for (size_t move = 0; move < PARNI_MOVES; move++) {
+        if (expected[move] > 0)
+            left[move] = (size_t)(expected[move] + parni_random_uniform(&chain->random));
         total += left[move];
+    }
     for (; total > 0; total--) {
         size_t move = 0;
-        for (size_t ticket = parni_random_below(random, total); ticket >= left[move]; move++)
+        for (size_t ticket = parni_random_below(&chain->random, total); ticket >= left[move];
+             move++)
             ticket -= left[move];
         left[move]--;
-        if (move == PARNI_MOVE_FLIP)
-            parni_move_flips(chain, effort / (double)sweeps, &counts[move]);
-        else if (move == PARNI_MOVE_SWAP)
-            parni_move_swap(chain, &counts[move]);
-        else if (move == PARNI_MOVE_REGROUP)
-            parni_move_regroup(chain, &counts[move]);
-        else
-            step_hyper(chain, (parni_move)move, &counts[move]);
+        make_move(chain, (parni_move)move, effort / sweeps, &counts[move]);
     }
-    return (double)sweeps;
-}
-
-/* Longer walks are accepted less often, and there is little to gain once they cost more than the
- * correction does. */
-static void adapt_effort(parni_guide_tuning *guide, double acceptance)
-{
-    double gain = pow(++guide->uses + 4, -0.6);
-    double affordable =
-        log(T("BALANCE", 2) * (guide->work - guide->walk_work + 1) / guide->walk_work);
-    double step = acceptance - T("TARGET", 0.55);
-    if (affordable < 0)
-        step = fmin(step, 0) + fmax(affordable, -0.5);
-    guide->log_effort =
-        parni_clamp(guide->log_effort + gain * step, log(0.05), log(T("MAXEFFORT", 16)));
 }
 
 static void learn(parni_chain *chain, const parni_counts counts[PARNI_MOVES])
 {
     for (size_t move = 0; move < PARNI_MOVES; move++) {
-        if (move != PARNI_MOVE_SLAB && move != PARNI_MOVE_SHAPE) {
+        if (move < PARNI_MOVE_SLAB) {
             chain->tuning.counts[move].tried += counts[move].tried;
             chain->tuning.counts[move].accepted += counts[move].accepted;
         } else if (counts[move].tried > 0) {
             parni_step_adapt(chain, (parni_move)move, counts[move].accepted / counts[move].tried,
-                             T("HYPERTARGET", 0.44));
+                             hyper_acceptance);
         }
     }
+}
+
+/* Makes the end of the walk the current state, or not. Returns the probability that it did. */
+static double conclude(parni_chain *chain, parni_counts counts[PARNI_MOVES])
+{
+    double acceptance = 1;
+    if (chain->is_joint) {
+        parni_state_tighten(chain);
+        return acceptance;
+    }
+    if (!parni_model_equal(&chain->walk.now.model, &chain->current.model)) {
+        parni_model_copy(&chain->proposed.model, &chain->walk.now.model);
+        acceptance = parni_state_decide(chain, -chain->walk.gain);
+    }
+    parni_count(&counts[PARNI_MOVE_MODEL], acceptance);
+    return acceptance;
 }
 
 static void iterate(parni_chain *chain)
 {
     parni_tuning *tuning = &chain->tuning;
-    const parni_model *end = &chain->walk.now.model;
-    size_t which =
-        parni_random_uniform(&chain->random) < tuning->quadratic_share ? QUADRATIC : ADAPTIVE;
-    parni_guide_tuning *guide = &tuning->guides[which];
+    const parni_model *start = &chain->current.model;
     parni_counts counts[PARNI_MOVES] = {{0}};
-    double before = chain->evaluator.work, acceptance = 1;
-    parni_walk_begin(&chain->walk, guide_at(chain, which), &chain->current.model);
-    double sweeps = walk(chain, exp(guide->log_effort), counts);
+    parni_way way = parni_ways_choose(&tuning->ways, &chain->random);
+    double effort = parni_ways_effort(&tuning->ways, way), before = chain->evaluator.work;
+    chain->is_joint = way == PARNI_WAY_JOINT;
+    if (chain->is_joint)
+        parni_state_loosen(chain);
+    else
+        parni_walk_begin(&chain->walk, guide_of(chain, way), start);
+    double walk_from = chain->evaluator.work;
+    walk(chain, effort, counts);
     if (parni_chain_abandoned(chain))
         return;
-    guide->walk_work += chain->evaluator.work - before;
-    if (!parni_model_equal(end, &chain->current.model)) {
-        double distance = (double)parni_model_distance(end, &chain->current.model);
-        parni_model_copy(&chain->proposed.model, end);
-        acceptance = parni_state_decide(chain, -chain->walk.gain);
-        guide->jumps += acceptance * distance;
-    }
-    if (!chain->problem->marginal->has_particles ||
-        parni_random_uniform(&chain->random) < T("REFRESH", 0.3))
+
+    /* The change of size counts too, since the size is usually what mixes slowest. */
+    const parni_model *end = parni_chain_moving(chain);
+    double growth = (double)end->size - (double)start->size;
+    parni_outing outing = {.jump = (double)parni_model_distance(end, start) + growth * growth / 2,
+                           .walk_work = chain->evaluator.work - walk_from};
+    outing.acceptance = conclude(chain, counts);
+    if (!chain->problem->marginal->has_particles || chain->is_joint ||
+        parni_random_uniform(&chain->random) < refresh_rate)
         parni_state_refresh(chain);
-    guide->work += chain->evaluator.work - before;
-    guide->iterations++;
-    tuning->neighbourhoods += sweeps;
-    parni_count(&counts[PARNI_MOVE_MODEL], acceptance);
+    outing.work = chain->evaluator.work - before;
+    parni_ways_learn(&tuning->ways, way, outing);
+    tuning->neighbourhoods += ceil(effort);
     learn(chain, counts);
-    adapt_effort(guide, acceptance);
     parni_adaptation_count(chain);
-}
-
-static void choose_guide(parni_tuning *tuning)
-{
-    const parni_guide_tuning *fast = &tuning->guides[QUADRATIC], *slow = &tuning->guides[ADAPTIVE];
-    double fast_cost = fast->work / fast->iterations, slow_cost = 20 * fast_cost,
-           share = T("SPARE", 0.05);
-    if (slow->iterations > 0.5) {
-        slow_cost = slow->work / slow->iterations;
-        if (slow->iterations > 8 && slow->jumps / slow->work > fast->jumps / fast->work)
-            share = 0.7;
-    }
-    if (fast->iterations > 0)
-        tuning->quadratic_share = 1 / (1 + share / (1 - share) * fast_cost / slow_cost);
-}
-
-/* Half the squared difference of two log weights, with particles from the quadratic approximation,
- * estimates their variance. */
-static void measure_mismatch(parni_chain *chain)
-{
-    parni_evaluator *evaluator = &chain->evaluator;
-    parni_fit *fit = &chain->proposed.fit;
-    double log_weights[2] = {0, 0}, *point = chain->coefficients;
-    parni_fit_lay_out(fit, chain->problem, &chain->current.model);
-    bool fits = isfinite(parni_quadratic_fit(&evaluator->quadratics[PARNI_AVERAGED], fit));
-    parni_evaluator_bind(evaluator, fit);
-    for (size_t i = 0; fits && i < 2; i++) {
-        parni_random_normals(&chain->random, point, fit->count);
-        log_weights[i] = parni_small_dot(point, point, fit->count) / 2;
-        parni_fit_place(fit, point, 1, point);
-        log_weights[i] += parni_evaluator_density(evaluator, fit, point, false);
-    }
-    double difference = fits ? log_weights[0] - log_weights[1] : INFINITY;
-    chain->tuning.mismatch += fmin(difference * difference / 2, 25);
-    chain->tuning.mismatch_count++;
 }
 
 static void estimate(parni_chain *chain)
 {
     double candidates = (double)chain->problem->design.candidates, size = 0;
-    parni_adaptation_estimate(chain, T("WARM", 0.3), fmin(T("FLOOR", 0.5) / candidates, 0.02),
-                              T("CEIL", 0.02));
+    parni_adaptation_estimate(chain, warm_share, fmin(floor_candidates / candidates, least_removal),
+                              least_removal);
     for (size_t j = 0; chain->iteration > 0 && j < chain->problem->design.candidates; j++)
         size += chain->adaptation.visits[j] / (double)chain->iteration;
     chain->tuning.mean_size = 1 + (chain->iteration > 0 ? size : (double)chain->current.model.size);
@@ -177,22 +175,13 @@ static void estimate(parni_chain *chain)
 static void end_epoch(parni_chain *chain)
 {
     parni_tuning *tuning = &chain->tuning;
-    bool close = tuning->mismatch < T("MISMATCH", 1) * tuning->mismatch_count;
-#ifdef DEBUG_EPOCH
-    DEBUG_EPOCH
-#endif
-    parni_adaptation_recentre(chain, close ? -1 : T("TOL", 2));
+    bool close = tuning->mismatch < largest_mismatch * tuning->mismatch_count;
+
+    parni_adaptation_recentre(chain, close ? -1 : newton_tolerance);
     estimate(chain);
-    if (chain->problem->informed == NULL)
-        choose_guide(tuning);
+    parni_ways_review(&tuning->ways);
     tuning->mismatch /= 2;
     tuning->mismatch_count /= 2;
-    for (parni_guide_tuning *guide = tuning->guides; guide < tuning->guides + GUIDES; guide++) {
-        guide->iterations /= 2;
-        guide->jumps /= 2;
-        guide->work /= 2;
-        guide->walk_work /= 2;
-    }
 }
 
 static void adapt(parni_chain *chain)
@@ -202,35 +191,45 @@ static void adapt(parni_chain *chain)
         return;
     double since_scan = chain->evaluator.work - adaptation->warm_done_at;
     if (parni_adaptation_wants_scan(chain) ||
-        since_scan >
-            adaptation->warm_work * (T("SCAN", 4) + T("SCANGROW", 0.5) * adaptation->warm_count))
+        since_scan > adaptation->warm_work * (scan_patience + adaptation->warm_count / 2))
         parni_warm_add(chain, &parni_quadratic_guide, true);
     if (parni_chain_abandoned(chain))
         return;
-    if (chain->problem->marginal->has_particles)
-        measure_mismatch(chain);
+    if (chain->problem->marginal->has_particles) {
+        chain->tuning.mismatch += parni_state_mismatch(chain);
+        chain->tuning.mismatch_count++;
+    }
     if (parni_adaptation_sample(chain))
         end_epoch(chain);
 }
 
+static void allocate(parni_chain *chain)
+{
+    chain->walk.estimates = chain->adaptation.estimates;
+    parni_joint_init(&chain->joint, &chain->evaluator, &chain->arena);
+}
+
 static parni_status start(parni_chain *chain)
 {
+    const parni_problem *problem = chain->problem;
     parni_status status = parni_start_fitted(chain);
     if (status != PARNI_OK)
         return status;
-    chain->tuning.quadratic_share = chain->problem->informed ? 1 : 0.98;
-    chain->tuning.guides[ADAPTIVE].log_effort = log(0.3);
+    bool chooses = problem->informed == NULL;
+    parni_ways_init(&chain->tuning.ways, chooses, chooses && problem->marginal->has_particles);
     estimate(chain);
     return PARNI_OK;
 }
 
 static void report(const parni_chain *chain, parni_report *report)
 {
-    const parni_tuning *tuning = &chain->tuning;
-    size_t leading = tuning->quadratic_share > 0.5 ? QUADRATIC : ADAPTIVE;
-    parni_report_add(report, "sweeps", exp(tuning->guides[leading].log_effort));
-    if (chain->problem->informed == NULL)
-        parni_report_add(report, "quadratic_share", tuning->quadratic_share);
+    const parni_ways *ways = &chain->tuning.ways;
+    parni_report_add(report, "sweeps", parni_ways_effort(ways, PARNI_WAY_QUADRATIC));
+    if (chain->problem->informed == NULL) {
+        parni_report_add(report, "quadratic_share", ways->of[PARNI_WAY_QUADRATIC].share);
+        parni_report_add(report, "adaptive_ala_share", ways->of[PARNI_WAY_ADAPTIVE].share);
+        parni_report_add(report, "joint_share", ways->of[PARNI_WAY_JOINT].share);
+    }
     parni_report_add(report, "warm_starts", chain->adaptation.warm_count);
     parni_report_add(report, "clusters", (double)chain->clusters.count);
     parni_state_report(chain, report);
@@ -240,9 +239,11 @@ const parni_method parni_auto = {
     .name = "auto",
     .informed = true,
     .swaps = true,
+    .bend = 0.2,
     .particles = 1,
     .correlation = 0.99,
     .burn_in = 500,
+    .allocate = allocate,
     .start = start,
     .adapt = adapt,
     .iterate = iterate,

@@ -4,9 +4,11 @@
 
 #include "../summary/record.h"
 #include "clusters.h"
+#include "joint.h"
 #include "method.h"
 #include "rates.h"
 #include "walk.h"
+#include "ways.h"
 
 typedef struct parni_state {
     parni_model model;
@@ -20,22 +22,19 @@ typedef enum parni_move {
     PARNI_MOVE_FLIP,
     PARNI_MOVE_SWAP,
     PARNI_MOVE_REGROUP,
+    PARNI_MOVE_NUDGE, /* of one coefficient */
+    /* From here on they are random walks with a step size. */
     PARNI_MOVE_SLAB,
     PARNI_MOVE_SHAPE,
     PARNI_MOVE_PARTICLES,
+    PARNI_MOVE_SLAB_STRETCH,
+    PARNI_MOVE_SHAPE_STRETCH,
     PARNI_MOVES
 } parni_move;
 
 typedef struct parni_counts {
     double tried, accepted;
 } parni_counts;
-
-/* How one of auto's two guides is doing. The sums lose half their weight at each refresh. */
-typedef struct parni_guide_tuning {
-    double log_effort;
-    double uses;
-    double iterations, jumps, work, walk_work;
-} parni_guide_tuning;
 
 /* Only doubles, saved as they stand. */
 typedef struct parni_tuning {
@@ -46,8 +45,7 @@ typedef struct parni_tuning {
     double zeta_logit;
     double zeta_probe; /* the jump that the upper of two probes made */
 
-    parni_guide_tuning guides[2];
-    double quadratic_share;
+    parni_ways ways;
     double mean_size;
     double mismatch, mismatch_count; /* of the quadratic approximation as a source of particles */
 } parni_tuning;
@@ -76,6 +74,8 @@ struct parni_chain {
     parni_evaluator evaluator;
     parni_state current, proposed;
     parni_walk walk;
+    parni_joint joint;
+    bool is_joint; /* moves act on `joint` in place of `walk` */
     parni_tuning tuning;
     parni_adaptation adaptation;
     parni_rates rates;
@@ -97,6 +97,20 @@ static inline void parni_count(parni_counts *counts, double accepted)
     counts->accepted += accepted;
 }
 
+/* The model that moves are changing, and a step of it. */
+static inline const parni_model *parni_chain_moving(const parni_chain *chain)
+{
+    return chain->is_joint ? &chain->joint.model : &chain->walk.now.model;
+}
+
+static inline bool parni_chain_step(parni_chain *chain, const parni_change *change,
+                                    double log_hastings)
+{
+    if (chain->is_joint)
+        return parni_joint_trade(&chain->joint, change, log_hastings, &chain->random);
+    return parni_walk_step(&chain->walk, change, log_hastings, &chain->random);
+}
+
 void parni_report_add(parni_report *report, const char *name, double value);
 
 /* state.c: the exact target. */
@@ -108,8 +122,18 @@ void parni_state_evaluate(parni_chain *chain, parni_state *state);
  * ratio but the posterior's. Returns the acceptance probability. */
 double parni_state_decide(parni_chain *chain, double log_correction);
 
+/* Starts `joint` at the current model, with a particle chosen by weight. */
+void parni_state_loosen(parni_chain *chain);
+
+/* Makes `joint` the current state, with its coefficients as one of the particles. */
+void parni_state_tighten(parni_chain *chain);
+
 /* Renews the auxiliary variables of the current state. */
 void parni_state_refresh(parni_chain *chain);
+
+/* A noisy estimate of the variance of the log weights, were the particles to come from the
+ * quadratic approximation. */
+double parni_state_mismatch(parni_chain *chain);
 
 /* Replaces the averaged predictor and the tolerance, without moving the coefficients. */
 void parni_state_recentre(parni_chain *chain, const double *centre, double tolerance);

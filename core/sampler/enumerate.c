@@ -203,16 +203,18 @@ static double propose(parni_chain *chain, const parni_grid *grid)
 static void draw(parni_chain *chain)
 {
     enumeration *all = chain->enumeration;
-    double height = parni_random_uniform(&chain->random) * all->cumulative[all->models - 1],
-           total = 0;
+    double height = parni_random_uniform(&chain->random) * all->cumulative[all->models - 1];
+    double best = -INFINITY;
     size_t index = 0;
     for (size_t left = all->models; left > 1; left -= left / 2)
         index += all->cumulative[index + left / 2 - 1] < height ? left / 2 : 0;
     const parni_grid *grid = grid_of(chain, index);
     for (size_t i = 0; i < CONTENDERS && grid->count > 0 && !parni_chain_abandoned(chain); i++) {
-        double weight = exp(propose(chain, grid));
-        total += weight;
-        if (parni_random_uniform(&chain->random) * total < weight) {
+        /* With Gumbel noise, the largest log weight is a draw by weight. */
+        double key = propose(chain, grid);
+        key -= log(parni_random_exponential(&chain->random));
+        if (key > best) {
+            best = key;
             parni_model_copy(&chain->current.model, &chain->proposed.model);
             parni_fit_lay_out(&chain->current.fit, chain->problem, &chain->current.model);
             chain->current.log_marginal = chain->proposed.log_marginal;

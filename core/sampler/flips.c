@@ -5,13 +5,13 @@
 
 void parni_move_flips(parni_chain *chain, double share, parni_counts *counts)
 {
-    parni_walk *walk = &chain->walk;
-    size_t count = parni_rates_draw(&chain->rates, &walk->now.model, share, &chain->random);
+    const parni_model *model = parni_chain_moving(chain);
+    size_t count = parni_rates_draw(&chain->rates, model, share, &chain->random);
     parni_evaluator_charge(&chain->evaluator, 0,
-                           200 + 16 * (double)(chain->rates.common_count + walk->now.model.size));
+                           200 + 16 * (double)(chain->rates.common_count + model->size));
     for (size_t i = 0; i < count; i++) {
-        parni_change flip = parni_flip(&walk->now.model, chain->rates.drawn[i]);
+        parni_change flip = parni_flip(model, chain->rates.drawn[i]);
         double log_hastings = parni_rates_log_ratio(&chain->rates, &flip);
-        parni_count(counts, parni_walk_step(walk, &flip, log_hastings, &chain->random));
+        parni_count(counts, parni_chain_step(chain, &flip, log_hastings));
     }
 }

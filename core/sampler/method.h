@@ -11,6 +11,7 @@ typedef struct parni_method {
     bool informed; /* draws PARNI neighbourhoods */
     bool swaps;    /* needs clusters of correlated candidates */
     bool has_zeta;
+    double bend; /* of the particles' tails; 0 leaves them normal */
 
     /* Defaults. With no guide, an informed method chooses its own as it runs. */
     const char *guide;

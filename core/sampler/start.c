@@ -28,33 +28,10 @@ static bool centre_on_model(parni_chain *chain, bool afresh)
     return parni_quadratic_expand(averaged);
 }
 
-static double height_at_shape(parni_chain *chain, double shape)
-{
-    parni_model model = chain->current.model;
-    model.shape = shape;
-    parni_fit_lay_out(&chain->proposed.fit, chain->problem, &model);
-    return parni_newton_fit_afresh(&chain->evaluator, &chain->proposed.fit) +
-           parni_prior_log(&chain->problem->prior, &model);
-}
-
-/* A pattern search for the most probable shape, given the model. */
 static void climb_shape(parni_chain *chain)
 {
-    if (!chain->problem->prior.samples_shape)
-        return;
-    double *shape = &chain->current.model.shape, best = height_at_shape(chain, *shape);
-    double step = 0.5, finest = 0.5 / sqrt((double)chain->problem->design.rows);
-    for (size_t tries = 0; fabs(step) > finest && tries < 100; tries++) {
-        if (parni_evaluator_poll(&chain->evaluator) == PARNI_ABANDON)
-            return;
-        double height = height_at_shape(chain, *shape * exp(step));
-        if (height > best) {
-            best = height;
-            *shape *= exp(step);
-        } else {
-            step *= step > 0 ? -1 : -0.5;
-        }
-    }
+    parni_shape_climb(&chain->evaluator, &chain->current.model, &chain->proposed.fit,
+                      0.5 / sqrt((double)chain->problem->design.rows));
 }
 
 bool parni_start_empty(parni_chain *chain)

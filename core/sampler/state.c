@@ -11,12 +11,19 @@ void parni_state_evaluate(parni_chain *chain, parni_state *state)
     const parni_problem *problem = chain->problem;
     state->log_prior = parni_prior_log(&problem->prior, &state->model);
     state->log_marginal =
-        parni_marginal_estimate(problem->marginal, &chain->evaluator, &state->model, &state->fit);
+        parni_marginal_estimate(problem->marginal, &chain->evaluator, &state->fit);
 }
 
 static double probability(double log_ratio)
 {
     return log_ratio >= 0 ? 1 : log_ratio < 0 ? exp(log_ratio) : 0;
+}
+
+static void accept(parni_chain *chain)
+{
+    parni_state left = chain->current;
+    chain->current = chain->proposed;
+    chain->proposed = left;
 }
 
 double parni_state_decide(parni_chain *chain, double log_correction)
@@ -30,11 +37,8 @@ double parni_state_decide(parni_chain *chain, double log_correction)
     parni_state_evaluate(chain, proposed);
     double acceptance = probability(proposed->log_marginal + proposed->log_prior -
                                     current->log_marginal - current->log_prior + log_correction);
-    if (parni_random_uniform(&chain->random) < acceptance) {
-        parni_state left = *current;
-        *current = *proposed;
-        *proposed = left;
-    }
+    if (parni_random_uniform(&chain->random) < acceptance)
+        accept(chain);
     return acceptance;
 }
 
@@ -46,7 +50,10 @@ static void refresh_particles(parni_chain *chain)
     double *log_step = &chain->tuning.log_steps[PARNI_MOVE_PARTICLES];
     trial.normals = spare->normals;
     trial.log_weights = spare->log_weights;
-    parni_particles_carry(chain->problem, &current->fit, &trial, sqrt(1 - exp(2 * *log_step)),
+    /* From far out in a tail only a short step is ever accepted. */
+    bool is_short = parni_random_uniform(&chain->random) < 0.25;
+    double step = exp(*log_step) * (is_short ? parni_random_uniform(&chain->random) / 2 : 1);
+    parni_particles_carry(chain->problem, &current->fit, &trial, sqrt(1 - step * step),
                           &chain->random);
     double log_marginal = parni_particles_weigh(&chain->evaluator, &trial);
     double acceptance = probability(log_marginal - current->log_marginal);
@@ -56,7 +63,8 @@ static void refresh_particles(parni_chain *chain)
         current->fit = trial;
         current->log_marginal = log_marginal;
     }
-    parni_step_adapt(chain, PARNI_MOVE_PARTICLES, acceptance, 0.4);
+    if (!is_short)
+        parni_step_adapt(chain, PARNI_MOVE_PARTICLES, acceptance, 0.4);
     *log_step = fmin(*log_step, 0);
 }
 
@@ -82,20 +90,60 @@ void parni_state_refresh(parni_chain *chain)
 
 /* A particle chosen by weight is a draw of the coefficients, and the others are independent normals
  * whatever the centre. Keeping that draw in place therefore keeps the chain in equilibrium. */
-static bool carry_over(parni_chain *chain, size_t chosen)
+static bool carry_over(parni_chain *chain, parni_state *state, size_t chosen)
 {
-    parni_state *current = &chain->current;
-    parni_fit *fit = &current->fit;
-    if (chain->problem->marginal->has_particles) {
-        if (!parni_particles_centre(&chain->evaluator, fit))
-            return false;
-        double *normals = fit->normals + chosen * fit->count;
-        for (size_t i = 0; i < fit->count; i++)
-            normals[i] = chain->coefficients[i] - fit->mode[i];
-        parni_matrix_apply(fit->factor, fit->count, fit->stride, normals);
+    parni_fit *fit = &state->fit;
+    if (!chain->problem->marginal->has_particles) {
+        parni_state_evaluate(chain, state);
+        return isfinite(state->log_marginal);
     }
-    parni_state_evaluate(chain, current);
-    return isfinite(current->log_marginal);
+    if (!parni_particles_centre(&chain->evaluator, fit))
+        return false;
+    parni_particle_locate(chain->problem, fit, chosen, chain->coefficients);
+    state->log_prior = parni_prior_log(&chain->problem->prior, &state->model);
+    state->log_marginal = parni_particles_weigh(&chain->evaluator, fit);
+    return isfinite(state->log_marginal);
+}
+
+void parni_state_loosen(parni_chain *chain)
+{
+    parni_marginal_draw(chain->problem->marginal, chain->problem, &chain->current.fit,
+                        &chain->random, chain->coefficients);
+    parni_joint_begin(&chain->joint, &chain->current.model, chain->coefficients);
+}
+
+void parni_state_tighten(parni_chain *chain)
+{
+    parni_state *proposed = &chain->proposed;
+    size_t particles = (size_t)chain->problem->settings.sampler.particles;
+    parni_joint_end(&chain->joint, chain->coefficients);
+    parni_model_copy(&proposed->model, &chain->joint.model);
+    parni_fit_lay_out(&proposed->fit, chain->problem, &proposed->model);
+    parni_evaluator_charge_fit(&chain->evaluator, &proposed->fit);
+    parni_random_normals(&chain->random, proposed->fit.normals + proposed->fit.count,
+                         (particles - 1) * proposed->fit.count);
+    if (carry_over(chain, proposed, 0))
+        accept(chain);
+}
+
+double parni_state_mismatch(parni_chain *chain)
+{
+    const double hopeless = 25;
+    parni_evaluator *evaluator = &chain->evaluator;
+    parni_fit *fit = &chain->proposed.fit;
+    double log_weights[2] = {0, 0}, *point = chain->coefficients;
+    parni_fit_lay_out(fit, chain->problem, &chain->current.model);
+    if (!isfinite(parni_quadratic_fit(&evaluator->quadratics[PARNI_AVERAGED], fit)))
+        return hopeless;
+    parni_evaluator_bind(evaluator, fit);
+    for (size_t i = 0; i < 2; i++) {
+        parni_random_normals(&chain->random, point, fit->count);
+        log_weights[i] = parni_small_dot(point, point, fit->count) / 2;
+        parni_fit_place(fit, point, 1, point);
+        log_weights[i] += parni_evaluator_density(evaluator, fit, point, false);
+    }
+    double difference = log_weights[0] - log_weights[1];
+    return fmin(difference * difference / 2, hopeless);
 }
 
 void parni_state_recentre(parni_chain *chain, const double *centre, double tolerance)
@@ -108,17 +156,17 @@ void parni_state_recentre(parni_chain *chain, const double *centre, double toler
     if (chain->problem->marginal->has_particles) {
         size_t particles = (size_t)chain->problem->settings.sampler.particles;
         chosen = parni_random_choice(&chain->random, fit->log_weights, particles);
-        parni_fit_place(fit, fit->normals + chosen * fit->count, 1, chain->coefficients);
+        (void)parni_particle_place(chain->problem, fit, chosen, chain->coefficients);
     }
     memcpy(old_centre, averaged->centre, bytes);
     memcpy(averaged->centre, centre, bytes);
     evaluator->tolerance = tolerance;
-    if (parni_quadratic_expand(averaged) && carry_over(chain, chosen))
+    if (parni_quadratic_expand(averaged) && carry_over(chain, &chain->current, chosen))
         return;
     memcpy(averaged->centre, old_centre, bytes);
     evaluator->tolerance = old_tolerance;
     (void)parni_quadratic_expand(averaged);
-    (void)carry_over(chain, chosen);
+    (void)carry_over(chain, &chain->current, chosen);
 }
 
 static void archive_model(parni_model *model, const parni_problem *problem, parni_archive *archive)
@@ -194,7 +242,7 @@ void parni_state_report(const parni_chain *chain, parni_report *report)
     const parni_tuning *tuning = &chain->tuning;
     for (size_t move = 0; move < PARNI_MOVES; move++) {
         parni_counts counts = tuning->counts[move];
-        if (counts.tried == 0)
+        if (counts.tried == 0 || names[move].rate == NULL)
             continue;
         parni_report_add(report, names[move].rate, counts.accepted / counts.tried);
         if (names[move].step != NULL)

@@ -7,7 +7,7 @@
 
 void parni_move_swap(parni_chain *chain, parni_counts *counts)
 {
-    const parni_model *model = &chain->walk.now.model;
+    const parni_model *model = parni_chain_moving(chain);
     parni_evaluator_charge(&chain->evaluator, 0, 160);
     if (model->size == 0)
         return;
@@ -21,5 +21,5 @@ void parni_move_swap(parni_chain *chain, parni_counts *counts)
     parni_change change = {
         .removed = 1, .remove = {out->candidate}, .added = 1, .add = {in->candidate}};
     double log_hastings = log(in->pick * out->weight / (out->pick * in->weight));
-    parni_count(counts, parni_walk_step(&chain->walk, &change, log_hastings, &chain->random));
+    parni_count(counts, parni_chain_step(chain, &change, log_hastings));
 }

@@ -26,7 +26,7 @@ static bool is_quadratic(const parni_walk *walk)
 static double evaluate(parni_walk *walk, const parni_model *model)
 {
     parni_fit_lay_out(&walk->fit, walk->evaluator->problem, model);
-    return parni_marginal_estimate(walk->guide, walk->evaluator, model, &walk->fit);
+    return parni_marginal_estimate(walk->guide, walk->evaluator, &walk->fit);
 }
 
 /* Takes the model that was last evaluated. */
@@ -42,7 +42,7 @@ static void stand(parni_walk *walk, parni_footing *footing, const parni_model *m
 void parni_walk_begin(parni_walk *walk, const parni_marginal *guide, const parni_model *model)
 {
     parni_evaluator *evaluator = walk->evaluator;
-    uint64_t epoch = parni_marginal_quadratic(guide, evaluator, model->shape)->epoch;
+    uint64_t epoch = parni_marginal_quadratic(guide, evaluator)->epoch;
     bool known = walk->home_guide == guide && walk->home_epoch == epoch;
     double work = evaluator->work, count = (double)(evaluator->problem->design.base + model->size);
     walk->guide = guide;
@@ -80,10 +80,12 @@ static double try_in_place(parni_walk *walk, const parni_change *change)
     parni_evaluator *evaluator = walk->evaluator;
     const parni_design *design = &evaluator->problem->design;
     double count = (double)walk->now.incremental.count;
-    parni_evaluator_charge(evaluator, 0, 200 + (double)change->added * count * (count / 2 + 60));
+    /* A candidate that is seldom proposed has no cached products. */
+    bool cold = change->added && walk->estimates != NULL && walk->estimates[change->add[0]] < 0.01;
+    parni_evaluator_charge(evaluator, cold ? 8 + 2 * count : 0,
+                           200 + (double)change->added * count * (count / 2 + 60));
     return parni_incremental_try(
-        &walk->now.incremental,
-        parni_marginal_quadratic(walk->guide, evaluator, walk->now.model.shape),
+        &walk->now.incremental, parni_marginal_quadratic(walk->guide, evaluator),
         change->removed ? parni_design_first(design, change->remove[0]) : PARNI_NO_COLUMN,
         change->added ? parni_design_first(design, change->add[0]) : PARNI_NO_COLUMN);
 }

@@ -15,6 +15,7 @@ typedef struct parni_footing {
 typedef struct parni_walk {
     parni_evaluator *evaluator;
     const parni_marginal *guide;
+    const double *estimates; /* optional: how probable each candidate is, for counting work */
     parni_footing now;
     double gain; /* in the guide's log posterior since the start */
 

@@ -23,14 +23,13 @@ static double screen_column(parni_chain *chain, const parni_quadratic *quadratic
 {
     const parni_design *design = &chain->problem->design;
     const parni_fit *fit = &chain->proposed.fit;
-    double *x = chain->adaptation.column, curvature = 0;
+    double *x = chain->adaptation.column, moments[3];
     parni_design_load(design, column, x);
-    parni_evaluator_charge(&chain->evaluator, 8, 200);
-    double slope = design->kernels->dot(x, chain->adaptation.residual, design->length);
-    design->kernels->cross_with(&(const double *){x}, 1, x, quadratic->expansion.weight,
-                                design->length, &curvature);
-    double precision = fit->terms.multiplier * curvature + fit->slab_precision;
-    double score = slope * slope / precision;
+    parni_evaluator_charge(&chain->evaluator, 6, 200);
+    design->kernels->moments(x, NULL, chain->adaptation.residual, quadratic->expansion.weight,
+                             design->length, moments);
+    double precision = fit->terms.multiplier * moments[1] + fit->slab_precision;
+    double score = moments[0] * moments[0] / precision;
     if (chain->problem->family->conjugate)
         score *= (double)design->rows / (-2 * fit->peak);
     return score < promising ? (score - log(precision / fit->slab_precision)) / 2 : NAN;
@@ -40,7 +39,7 @@ void parni_warm_scan(parni_chain *chain, const parni_marginal *guide, bool scree
 {
     const parni_design *design = &chain->problem->design;
     const parni_model *model = &chain->current.model;
-    parni_quadratic *quadratic = parni_marginal_quadratic(guide, &chain->evaluator, model->shape);
+    parni_quadratic *quadratic = parni_marginal_quadratic(guide, &chain->evaluator);
     parni_walk_begin(&chain->walk, guide, model);
     screen = screen && isfinite(chain->walk.now.log_marginal);
     if (screen)
@@ -53,11 +52,8 @@ void parni_warm_scan(parni_chain *chain, const parni_marginal *guide, bool scree
         if (screen && flip.added && parni_design_width(design, j) == 1)
             gain = screen_column(chain, quadratic, parni_design_first(design, j)) +
                    parni_prior_change(&chain->problem->prior, model, &flip);
-        if (isnan(gain)) {
+        if (isnan(gain))
             gain = parni_walk_try(&chain->walk, &flip);
-            parni_evaluator_charge(&chain->evaluator, (double)(design->base + model->size) * 2 + 6,
-                                   0);
-        }
         chain->adaptation.scanned[j] = flip.added ? gain : -gain;
     }
 }

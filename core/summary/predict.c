@@ -30,16 +30,6 @@ typedef struct predictor {
     double *log_hazards; /* Cox: by stratum, time and draw */
 } predictor;
 
-static double cell(const parni_data *data, size_t column, size_t row)
-{
-    static const double copies[4] = {2, NAN, 1, 0};
-    parni_column source = data->columns[column];
-    size_t at = data->row_index ? data->row_index[row] : row;
-    if (source.genotypes != NULL)
-        return copies[(source.genotypes[at / 4] >> (2 * (at % 4))) & 3];
-    return source.values ? source.values[at] : NAN;
-}
-
 /* Sets `eta` for a row of `data`, or with NULL for the mean training row without its offset. */
 static void predict_row(predictor *work, const parni_data *data, size_t row)
 {
@@ -49,7 +39,7 @@ static void predict_row(predictor *work, const parni_data *data, size_t row)
         size_t c = i < fixed ? i : fixed + work->used[i - fixed];
         double value = data == NULL ? NAN
                        : i < fixed  ? data->fixed[c][row]
-                                    : cell(data, c - fixed, row);
+                                    : parni_data_cell(data, c - fixed, row);
         work->row[c] = isnan(value) ? scaling[c].mean : value;
     }
     for (size_t d = 0; d < work->draws.count; d++) {

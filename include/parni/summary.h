@@ -31,7 +31,7 @@ typedef struct parni_summary {
     parni_estimate log_posterior;
     parni_estimate size;
     parni_estimate log_slab_variance;
-    parni_estimate log_shape;
+    parni_estimate log_shape; /* 0 in a family without a shape */
 } parni_summary;
 
 /* Fills `summary`, and `inclusion` with one estimate for each candidate. */
