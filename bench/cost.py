@@ -1,0 +1,106 @@
+"""The cost of each sampler: the summed squared error of the probabilities times CPU seconds."""
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import peers
+import problems
+from laboratory import (Laboratory, Run, cost, figure, laboratory, print_header, print_row,
+                        spread_cost, squared_error)
+from problems import Problem
+
+METHODS = ("auto", "parni", "ads")
+QUICK = ("simulated-logistic", "simulated-cox", "simulated-weibull", "linked-snps", "nki-cox")
+# Multiples of the CPU budget of our samplers.
+REFERENCE_BUDGET, PEER_BUDGET = 10, 10
+# The authors' code sticks on linked SNPs, and gets a minute to show it.
+LINKED_SECONDS = 60
+Curves = dict[str, list[tuple[float, float]]]
+
+
+def point(runs: list[Run], reference: Run) -> tuple[float, float]:
+    return (float(np.mean([run.seconds for run in runs])),
+            float(np.mean([squared_error(run, reference) for run in runs])))
+
+
+def run_peers(problem: Problem, reference: Run, given: argparse.Namespace) -> dict[str, list[Run]]:
+    runs = {}
+    for peer in problem.peers:
+        if peer not in given.peers:
+            continue
+        seconds = given.seconds * PEER_BUDGET
+        if (peer, problem.name) == ("authors", problems.LINKED.name) and not given.quick:
+            seconds = LINKED_SECONDS
+        try:
+            runs[peer] = peers.repeat(peer, problem, reference, seconds, given.peer_seeds)
+        except ChildProcessError as error:
+            print(f"{peer} failed on {problem.name}: {error}", file=sys.stderr)
+    return runs
+
+
+def measure(lab: Laboratory, problem: Problem, given: argparse.Namespace) -> Curves:
+    spec, seconds = lab.spec_of(problem), given.seconds * problem.effort
+    reference = lab.reference(spec, seconds * REFERENCE_BUDGET)
+    runs = {method: lab.repeat(spec | {"sampler": {"method": method}}, seconds, given.seeds)
+            for method in METHODS}
+    runs |= run_peers(problem, reference, given)
+    ours = cost(runs["auto"], reference)
+    ratios = {name: cost(runs[name], reference) / ours
+              for name in runs.keys() & {"parni", "ads", "authors"}}
+    ratios |= {name: spread_cost(runs[name]) / spread_cost(runs["auto"])
+               for name in runs.keys() & {"mombf", "BAS"}}
+    print_row(problem.name, figure(reference.job["diagnostics"]["largest_mcse"]), figure(ours),
+              *(figure(ratios[name]) if name in ratios else "" for name in (*METHODS[1:], *peers.NEEDS)))
+    curves = {name: [point(runs[name], reference)] for name in runs.keys() & {*METHODS, "authors"}}
+    if problem.name in given.plotted:
+        for method in METHODS:
+            for share in (1 / 4, 1 / 16):
+                shorter = lab.repeat(spec | {"sampler": {"method": method}}, seconds * share, given.seeds)
+                curves[method].append(point(shorter, reference))
+    return curves
+
+
+def plot(results: dict[str, Curves], path: Path) -> None:
+    image = Figure(figsize=(3.4 * len(results), 3.2), layout="constrained")
+    panels = image.subplots(1, len(results), squeeze=False)[0]
+    for axes, (name, curves) in zip(panels, results.items()):
+        for index, method in enumerate((*METHODS, "authors")):
+            if method in curves:
+                label = "authors' R code" if method == "authors" else method
+                axes.loglog(*zip(*curves[method]), "o-", color=f"C{index}", label=label)
+        axes.set(title=name, xlabel="CPU seconds")
+        axes.grid(alpha=0.3)
+    panels[0].set_ylabel("Summed squared error")
+    panels[0].legend(frameon=False, fontsize="small")
+    image.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="problems to run; all by default")
+    parser.add_argument("--quick", action="store_true", help="five problems and shorter runs")
+    parser.add_argument("--seconds", type=float, help="CPU budget of each of our runs")
+    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--peer-seeds", type=int)
+    given = parser.parse_args()
+    given.seconds = given.seconds or (0.5 if given.quick else 1.5)
+    given.peer_seeds = given.peer_seeds or (2 if given.quick else 4)
+    given.peers = [peer for peer in peers.NEEDS if peers.is_installed(peer)]
+    given.plotted = () if given.quick else ("simulated-logistic", "linked-snps", "nki-cox")
+    wanted = given.names or (QUICK if given.quick else [problem.name for problem in problems.ALL])
+    chosen = [problem for problem in problems.ALL if problem.name in wanted and problem.is_available()]
+    print("Absent peers:", ", ".join(sorted(peers.NEEDS.keys() - given.peers)) or "none")
+    print("Absent data:", ", ".join(sorted(set(wanted) - {item.name for item in chosen})) or "none")
+    print_header("Problem", "Reference's largest error", "Cost of `auto`", "`parni`", "`ads`",
+                 "Authors' R", "mombf", "BAS")
+    with laboratory() as lab:
+        results = {problem.name: measure(lab, problem, given) for problem in chosen}
+    if plotted := {name: curves for name, curves in results.items() if name in given.plotted}:
+        plot(plotted, problems.WORK / "error-against-time.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+# Benchmarks. docs/performance.md and docs/paper.md say what they measure.
+BENCH_PYTHON = PARNI_BUILD=$(BUILD) PYTHONPATH=tests $(PYTHON)
+BENCH_PROGRAMS := $(BUILD)/bench-kernel $(BUILD)/bench-library
+TEST_PROGRAMS += $(BENCH_PROGRAMS)
+
+# So that the loop that scales rows for OpenBLAS is vectorised too.
+$(BUILD)/obj/bench/kernel.o: PART_CFLAGS += -ftree-vectorize
+
+$(BENCH_PROGRAMS): $(BUILD)/bench-%: $(BUILD)/obj/bench/%.o $(CORE_LIBRARY)
+	$(CC) $(ALL_LDFLAGS) $^ $(CORE_LIBS) -o $@
+
+.PHONY: bench-programs bench bench-quick bench-scaling paper
+
+bench-programs:
+	@scripts/setup build test bench
+	@$(BUILD_NOW) -s all $(BENCH_PROGRAMS)
+
+bench: bench-scaling
+	@$(BENCH_PYTHON) bench/cost.py $(COST_FLAGS)
+
+bench-quick: bench-programs
+	@$(BENCH_PYTHON) bench/cost.py --quick $(COST_FLAGS)
+
+bench-scaling: bench-programs
+	@$(BUILD)/bench-kernel
+	@$(BENCH_PYTHON) bench/scaling.py $(SCALING_FLAGS)
+
+paper: bench-programs
+	@$(BENCH_PYTHON) bench/paper.py $(PAPER_FLAGS)
