@@ -7,7 +7,7 @@ static double direct(parni_chain *chain, const parni_marginal *guide, const parn
 {
     parni_fit *fit = &chain->proposed.fit;
     parni_fit_lay_out(fit, chain->problem, model);
-    return parni_marginal_estimate(guide, &chain->evaluator, model, fit) +
+    return parni_marginal_estimate(guide, &chain->evaluator, fit) +
            parni_prior_log(&chain->problem->prior, model);
 }
 
