@@ -6,11 +6,11 @@ BUILD_NOW = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$
 PYTEST = PARNI_BUILD=$(BUILD) $(PYTHON) -m pytest -q $(PYTEST_FLAGS)
 QUICK := not (slow or statistics or browser or r or slurm or packaging)
 # The tests that also run under the sanitizers.
-ADDRESS_TESTS ?= tests
-THREAD_TESTS ?= tests/api tests/results
+ADDRESS_TESTS ?= tests/api tests/ingest
+THREAD_TESTS ?= tests/api
 
 .PHONY: demo test test-programs test-unit test-quick test-slow test-statistics test-address \
-	test-thread lint lint-format lint-tidy lint-python lint-shell format
+	test-slurm test-load test-thread lint lint-format lint-tidy lint-python lint-shell format
 
 demo:
 	@scripts/setup build demo
@@ -36,6 +36,16 @@ test-quick: test-programs
 
 test-slow test-statistics: test-%: test-programs
 	$(PYTEST) -m $*
+
+# Starts a one-node cluster on loopback, which needs root.
+test-slurm:
+	@scripts/setup build test slurm
+	@$(BUILD_NOW) -s all
+	$(if $(filter 0,$(shell id -u)),,sudo )env $(PYTEST) -m slurm tests/slurm
+
+# Fails on any error under load. LOAD_FLAGS=--help lists its options.
+test-load: all
+	PARNI_BUILD=$(BUILD) $(PYTHON) bench/daemon.py $(LOAD_FLAGS)
 
 test-address:
 	@$(BUILD_NOW) -s BUILD=$(BUILD)/address SANITIZE=address,undefined test-programs

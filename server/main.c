@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "commands.h"
+#include "jobs/slurm/node.h"
 
 static const char usage[] =
     "parnid serves Bayesian variable selection over HTTP.\n"
@@ -15,6 +16,7 @@ static const char usage[] =
     "  parnid token list\n"
     "  parnid token revoke ID|NAME           revoke one token, or all of a user's\n"
     "  parnid backup NEW_DIR                 copy the data directory, also while it is served\n"
+    "  parnid task DIR                       run a job on a cluster's node; Slurm calls this\n"
     "  parnid --help | --version\n"
     "\n"
     "Settings: a flag such as --data-dir overrides PARNID_DATA_DIR in the environment, which\n"
@@ -45,6 +47,8 @@ static bool run_command(const config *settings, int count, char **words, failure
         return command_token(settings, count - 1, words + 1, why);
     if (strcmp(words[0], "backup") == 0)
         return command_backup(settings, count - 1, words + 1, why);
+    if (count == 2 && strcmp(words[0], "task") == 0)
+        return node_run(words[1], why);
     return failure_set(why, 400, "usage", "There is no command \"%s\". See parnid --help.",
                        words[0]);
 }

@@ -1,5 +1,4 @@
 /* Starts the parts, keeps house once a second, and stops them in order. */
-#include <cblas.h>
 #include <errno.h>
 #include <malloc.h>
 #include <poll.h>
@@ -12,8 +11,9 @@
 #include "commands.h"
 #include "http/server.h"
 #include "http/traffic.h"
-#include "jobs/plan.h"
+#include "jobs/run.h"
 #include "jobs/scheduler.h"
+#include "jobs/slurm/cluster.h"
 #include "jobs/watch.h"
 #include "log.h"
 #include "store/datasets.h"
@@ -42,16 +42,6 @@ static bool catch_signals(failure *why)
            failure_errno(why, errno, "Cannot catch signals");
 }
 
-static bool prepare_blas(failure *why)
-{
-    if (openblas_get_parallel() == 0)
-        return failure_set(why, 500, "unsafe_blas",
-                           "This OpenBLAS is the serial build, which gives wrong results on "
-                           "several threads. Install libopenblas0-pthread.");
-    openblas_set_num_threads(1);
-    return true;
-}
-
 static bool open_store(service *parts, bool *has_tokens, failure *why)
 {
     const char *root = parts->settings->data_dir;
@@ -75,7 +65,7 @@ static bool start_jobs(service *parts, failure *why)
     if (!parts->plans || !parts->traffic || !parts->watches)
         return failure_no_memory(why);
     parts->scheduler = scheduler_start(parts, why);
-    return parts->scheduler != NULL;
+    return parts->scheduler && cluster_start(parts, &parts->cluster, why);
 }
 
 static void keep_house(const service *parts)
@@ -92,7 +82,8 @@ static void keep_house(const service *parts)
 
 bool command_serve(const config *settings, failure *why)
 {
-    if (!prepare_blas(why) || !catch_signals(why) || !directory_prepare(settings->data_dir, why))
+    if (!run_prepare_process(why) || !catch_signals(why) ||
+        !directory_prepare(settings->data_dir, why))
         return false;
     int lock = directory_claim(settings->data_dir, why);
     if (lock < 0)
@@ -111,6 +102,7 @@ bool command_serve(const config *settings, failure *why)
         watch_list_close(parts.watches);
     }
     http_close(server);
+    cluster_stop(parts.cluster);
     scheduler_stop(parts.scheduler);
     watch_list_free(parts.watches);
     traffic_free(parts.traffic);

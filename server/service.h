@@ -10,6 +10,7 @@ typedef struct service {
     struct plan_cache *plans;
     struct watch_list *watches;
     struct scheduler *scheduler;
+    struct cluster *cluster; /* NULL without Slurm */
     struct traffic *traffic;
 } service;
 

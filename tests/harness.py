@@ -178,8 +178,9 @@ def parnid(*arguments, **variables):
 class Daemon(Client):
     """A parnid on a free port, and a client of it without a token. Settings are keywords."""
 
-    def __init__(self, directory, **settings):
+    def __init__(self, directory, variables=None, **settings):
         super().__init__(self)
+        self.variables = environment(**variables or {})
         self.settings = {
             "data_dir": directory / "data", "listen": "127.0.0.1:0", "workers": 2, **settings
         }
@@ -198,7 +199,7 @@ class Daemon(Client):
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in self.settings.items()]
         with self.log_path.open("a") as log:
             start = log.tell()
-            self.process = subprocess.Popen([PARNID, *flags], stderr=log, env=environment())
+            self.process = subprocess.Popen([PARNID, *flags], stderr=log, env=self.variables)
 
         def announced():
             assert self.process.poll() is None, self.log[start:]

@@ -3,8 +3,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "jobs/run.h"
+#include "jobs/ledger.h"
 #include "jobs/scheduler.h"
+#include "jobs/slurm/cluster.h"
 #include "jobs/watch.h"
 #include "log.h"
 #include "store/results.h"
@@ -16,15 +17,26 @@ static bool read_head(const service *parts, const char *id, job_head *head, fail
     return db_finish(work, why);
 }
 
-/* Gives a withdrawn job back to the workers if the store says that it should run. */
+/* Brings the store up to date with the job's chains, and keeps the workers off it. A Slurm task
+ * runs on until the store says that it is no longer wanted. */
+static void withdraw(const service *parts, const char *id)
+{
+    scheduler_withdraw(parts->scheduler, id, true);
+    cluster_collect(parts->cluster, id);
+}
+
+/* Gives a withdrawn job back to its executor if the store says that it should run. */
 static bool take_up(const service *parts, const char *id, bool changed, failure *why)
 {
     job_head head;
     if (!read_head(parts, id, &head, why))
         return false;
     if (changed)
-        run_announce(parts, &head, NULL);
-    return !job_is_active(head.state) || scheduler_add(parts->scheduler, &head, why);
+        ledger_announce(parts, &head, NULL);
+    if (head.on_slurm)
+        cluster_wake(parts->cluster);
+    return head.on_slurm || !job_is_active(head.state) ||
+           scheduler_add(parts->scheduler, &head, why);
 }
 
 bool control_start(const service *parts, const char *id, failure *why)
@@ -32,7 +44,7 @@ bool control_start(const service *parts, const char *id, failure *why)
     job_hold hold;
     scheduler_hold(parts->scheduler, &hold, id);
     /* Another request may have got to it first, so it starts from what the store says. */
-    scheduler_withdraw(parts->scheduler, id, true);
+    withdraw(parts, id);
     bool ok = take_up(parts, id, true, why) || why->status == 404;
     scheduler_release(parts->scheduler, &hold);
     return ok;
@@ -46,17 +58,26 @@ static bool settle(const service *parts, transaction *work, const char *id, fail
     return take_up(parts, id, ok, ok ? why : &later) && ok;
 }
 
-static void check_move(transaction *work, const service *parts, const job_head *head,
-                       job_state wanted)
+static void requeue(transaction *work, const service *parts, const job_head *head)
+{
+    if (!job_is_active(head->state))
+        jobs_check_queue(work, head->owner, 1, parts->settings->max_queued_jobs);
+    if (head->on_slurm && !parts->cluster)
+        failure_set(
+            db_refusal(work), 422, "slurm_not_configured",
+            "The job runs on Slurm, and this daemon is not set up for it. Ask the admin to set "
+            "slurm_work_dir.");
+    jobs_requeue(work, head->id);
+}
+
+static void check_move(transaction *work, const job_head *head, job_state wanted)
 {
     const char *state = job_state_names[head->state];
     if (wanted == JOB_QUEUED && head->state == JOB_SUCCEEDED)
         failure_set(db_refusal(work), 409, "wrong_state",
                     "The job has succeeded, so there is nothing to resume. To run it for longer, "
                     "extend it.");
-    else if (wanted == JOB_QUEUED)
-        jobs_check_queue(work, head->owner, 1, parts->settings->max_queued_jobs);
-    else if (!job_is_active(head->state) && head->state != JOB_PAUSED)
+    else if (wanted != JOB_QUEUED && !job_is_active(head->state) && head->state != JOB_PAUSED)
         failure_set(db_refusal(work), 409, "wrong_state",
                     "The job has ended (its state is %s), so it cannot be %s.", state,
                     job_state_names[wanted]);
@@ -69,12 +90,12 @@ static bool move_held(const service *parts, const char *id, job_state wanted, fa
         return false;
     if (wanted == JOB_QUEUED ? job_is_active(head.state) : head.state == wanted)
         return true;
-    scheduler_withdraw(parts->scheduler, id, true);
+    withdraw(parts, id);
     transaction *work = db_write(parts->database, DB_DURABLE);
     head = jobs_head(work, id);
-    check_move(work, parts, &head, wanted);
+    check_move(work, &head, wanted);
     if (wanted == JOB_QUEUED)
-        jobs_requeue(work, id);
+        requeue(work, parts, &head);
     else
         jobs_set_state(work, id, wanted, NULL);
     return settle(parts, work, id, why);
@@ -126,15 +147,13 @@ bool control_extend(const service *parts, const char *id, const json_t *body, fa
     job_plan *plan = extend_plan(parts, id, body, why);
     bool ok = plan != NULL;
     if (ok) {
-        scheduler_withdraw(parts->scheduler, id, true);
+        withdraw(parts, id);
         plan_cache_put(parts->plans, id, plan);
         transaction *work = db_write(parts->database, DB_DURABLE);
         job_head head = jobs_head(work, id);
         check_new_end(work, &head, plan->spec);
-        if (!job_is_active(head.state))
-            jobs_check_queue(work, head.owner, 1, parts->settings->max_queued_jobs);
         jobs_set_spec(work, id, plan->text);
-        jobs_requeue(work, id);
+        requeue(work, parts, &head);
         ok = settle(parts, work, id, why);
     }
     scheduler_release(parts->scheduler, &hold);
@@ -154,6 +173,7 @@ bool control_delete(const service *parts, const char *id, failure *why)
         plan_cache_put(parts->plans, id, NULL);
         log_event("job", "id state", id, "deleted");
         watch_notify(parts->watches, id);
+        cluster_wake(parts->cluster);
         db_shrink(parts->database);
     } else {
         failure later;

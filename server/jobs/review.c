@@ -66,6 +66,7 @@ bool review_judge(review *state, bool at_check, double elapsed_seconds, failure 
     if (status != PARNI_OK)
         return failure_core(why, status, NULL);
     bool fixed = review_has_fixed_length(&spec->settings);
+    state->elapsed_seconds = elapsed_seconds;
     state->cause = STOP_NOT_YET;
     if (at_check && fixed &&
         review_iteration(state->records.items[0]) >= fixed_end(&spec->settings))

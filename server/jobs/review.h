@@ -20,6 +20,7 @@ typedef struct review {
     parni_summary summary;
     parni_estimate *inclusion; /* the caller's, with room for each candidate */
     stop_cause cause;
+    double elapsed_seconds;
 } review;
 
 uint64_t review_iteration(const parni_record *record);
@@ -37,7 +38,7 @@ bool review_has_fixed_length(const parni_settings *settings);
 /* Infinite for a job of fixed length. */
 double review_time_limit(const job_spec *spec);
 
-/* Fills `summary`, `inclusion` and `cause`. `at_check` says that all chains stand at the check that
+/* Fills the members from `summary` on. `at_check` says that all chains stand at the check that
  * is due. */
 bool review_judge(review *state, bool at_check, double elapsed_seconds, failure *why);
 

@@ -1,12 +1,10 @@
 #include "jobs/run.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "clock.h"
-#include "jobs/watch.h"
-#include "log.h"
-#include "store/results.h"
 
 /* Reports come often at first, and never take more than about one part in COST_RATIO of a job's
  * time, unless checkpoint_seconds asks for that. */
@@ -14,6 +12,16 @@ static const double shortest_report_gap = 0.25;
 static const double longest_report_gap = 2;
 static const double shortest_checkpoint_gap = 1;
 enum { COST_RATIO = 200 };
+
+bool run_prepare_process(failure *why)
+{
+    if (openblas_get_parallel() == 0)
+        return failure_set(why, 500, "unsafe_blas",
+                           "This OpenBLAS is the serial build, which gives wrong results on "
+                           "several threads. Install libopenblas0-pthread.");
+    openblas_set_num_threads(1);
+    return true;
+}
 
 static void start_timing(job_run *run)
 {
@@ -30,29 +38,10 @@ static void add_time(job_run *run)
     run->head.cpu_seconds += run->cpu_mark - cpu;
 }
 
-void run_announce(const service *parts, const job_head *head, const failure *error)
-{
-    log_event("job", "id state owner code detail", head->id, job_state_names[head->state],
-              head->owner, error ? error->code : NULL, error ? error->detail : NULL);
-    watch_notify(parts->watches, head->id);
-}
-
-bool run_set_state(job_run *run, job_state state, const failure *error, failure *why)
-{
-    transaction *work = db_write(run->parts->database, DB_LAZY);
-    jobs_set_state(work, run->head.id, state, error);
-    if (!db_finish(work, why))
-        return false;
-    run->head.state = state;
-    run_announce(run->parts, &run->head, error);
-    return true;
-}
-
 static bool open_chain(job_run *run, size_t chain, failure *why)
 {
-    transaction *work = db_read(run->parts->database);
-    blob saved = results_checkpoint(work, run->head.id, chain);
-    bool ok = db_finish(work, why);
+    blob saved = {0};
+    bool ok = run->keeper->load(run, chain, &saved, why);
     if (ok) {
         parni_chain **slot = &run->chains[chain];
         parni_status status = saved.bytes
@@ -98,16 +87,15 @@ static void plan_reports(job_run *run, double cost, bool checkpointed)
     if (checkpointed)
         run->checkpoint_at =
             elapsed + fmin(fmax(fmax(elapsed, shortest_checkpoint_gap), COST_RATIO * cost),
-                           run->parts->settings->checkpoint_seconds);
+                           run->checkpoint_seconds);
     run->report_at = fmin(elapsed + fmax(gap, COST_RATIO * cost), run->checkpoint_at);
 }
 
 bool run_open(job_run *run, const parni_interrupt *interrupt, failure *why)
 {
     start_timing(run);
-    bool ok = run_set_state(run, JOB_RUNNING, NULL, why);
-    run->plan = ok ? plan_acquire(run->parts, run->head.id, why) : NULL;
-    ok = run->plan && open_chains(run, interrupt, why);
+    run->plan = run->keeper->begin(run, why);
+    bool ok = run->plan && open_chains(run, interrupt, why);
     add_time(run);
     plan_reports(run, 0, true);
     if (!ok)
@@ -126,7 +114,7 @@ void run_close(job_run *run)
     free((void *)run->chains);
     free((void *)run->records);
     free(run->inclusion);
-    *run = (job_run){.parts = run->parts, .head = run->head};
+    *run = (job_run){run->keeper, run->context, run->checkpoint_seconds, .head = run->head};
 }
 
 bool run_advance(job_run *run, size_t chain, const parni_interrupt *interrupt, failure *why)
@@ -138,8 +126,7 @@ bool run_advance(job_run *run, size_t chain, const parni_interrupt *interrupt, f
     return failure_set(why, why->status, why->code, "Chain %zu: %s", chain + 1, why->detail);
 }
 
-/* The chains are saved before the write lock is taken, since that is the slow part. */
-static bool store(job_run *run, const review *state, bool checkpoint, bool exact, failure *why)
+static bool store(job_run *run, const review *state, bool checkpoint, bool last, failure *why)
 {
     size_t count = checkpoint ? run->chain_count : 0;
     blob *saved = calloc(count + 1, sizeof *saved);
@@ -149,17 +136,8 @@ static bool store(job_run *run, const review *state, bool checkpoint, bool exact
     for (size_t chain = 0; chain < count && status == PARNI_OK; chain++)
         status = parni_chain_save(run->chains[chain], &saved[chain].bytes, &saved[chain].size);
     bool ok = status == PARNI_OK || failure_core(why, status, NULL);
-    if (ok) {
-        transaction *work = db_write(run->parts->database, DB_LAZY);
-        for (size_t chain = 0; chain < count; chain++)
-            results_put_checkpoint(work, run->head.id, chain, review_iteration(run->records[chain]),
-                                   saved[chain]);
-        add_time(run);
-        review_store(work, &run->head, state, exact);
-        if (state->cause != STOP_NOT_YET)
-            jobs_set_state(work, run->head.id, JOB_SUCCEEDED, NULL);
-        ok = db_finish(work, why);
-    }
+    add_time(run);
+    ok = ok && run->keeper->keep(run, state, checkpoint ? saved : NULL, last, why);
     for (size_t chain = 0; chain < count; chain++)
         free(saved[chain].bytes);
     free(saved);
@@ -191,11 +169,9 @@ bool run_review(job_run *run, bool leaving, failure *why)
     add_time(run);
     if (ok && state.cause != STOP_NOT_YET) {
         run->head.state = JOB_SUCCEEDED;
-        run_announce(run->parts, &run->head, NULL);
     } else if (ok && report) {
         run->has_reported = true;
         plan_reports(run, run->head.cpu_seconds - cpu_before, checkpoint);
-        watch_notify(run->parts->watches, run->head.id);
     }
     if (at_check)
         run->target = review_next_check(&run->plan->spec->settings, run->target);

@@ -8,8 +8,21 @@
 
 #include "jobs/review.h"
 
-typedef struct job_run {
-    const service *parts;
+typedef struct job_run job_run;
+
+/* Where a run's plan and checkpoints come from and go: the store, or a Slurm task's files. */
+typedef struct run_keeper {
+    job_plan *(*begin)(job_run *run, failure *why); /* NULL on failure */
+    /* Leaves `saved` without bytes for a chain that has no checkpoint. */
+    bool (*load)(job_run *run, size_t chain, blob *saved, failure *why);
+    /* `saved` has a checkpoint for each chain, or is NULL when none is due. */
+    bool (*keep)(job_run *run, const review *state, const blob *saved, bool last, failure *why);
+} run_keeper;
+
+struct job_run {
+    const run_keeper *keeper;
+    const void *context; /* the keeper's */
+    double checkpoint_seconds;
     job_head head;
 
     /* The rest is set while the run is open. */
@@ -25,9 +38,12 @@ typedef struct job_run {
     double checkpoint_at;
     bool has_reported;
     double wall_mark, cpu_mark;
-} job_run;
+};
 
-/* Marks the job as running, and makes or restores its chains. The run is closed after a failure. */
+/* Call once, before any run. */
+bool run_prepare_process(failure *why);
+
+/* Makes or restores its chains. The run is closed after a failure. */
 bool run_open(job_run *run, const parni_interrupt *interrupt, failure *why);
 void run_close(job_run *run);
 
@@ -37,11 +53,5 @@ bool run_advance(job_run *run, size_t chain, const parni_interrupt *interrupt, f
 /* Applies the stop rule, stores what is due and moves `target` on. With `leaving`, all is stored,
  * so that the run can be closed. head.state is JOB_SUCCEEDED afterwards if the job has ended. */
 bool run_review(job_run *run, bool leaving, failure *why);
-
-/* Stores and announces a state. `error` goes with JOB_FAILED. */
-bool run_set_state(job_run *run, job_state state, const failure *error, failure *why);
-
-/* Logs a state that has been committed, and wakes those who wait for the job. */
-void run_announce(const service *parts, const job_head *head, const failure *error);
 
 #endif

@@ -9,8 +9,8 @@
 #include <string.h>
 
 #include "clock.h"
+#include "jobs/ledger.h"
 #include "jobs/queue.h"
-#include "jobs/run.h"
 #include "log.h"
 
 static const double slice_seconds = 0.025;
@@ -81,6 +81,11 @@ static lane *next_lane(const entry *job)
     return best;
 }
 
+static bool is_out_of_time(const job_run *run)
+{
+    return run->head.elapsed_seconds >= review_time_limit(run->plan->spec);
+}
+
 static bool can_advance(const entry *job)
 {
     return job->lanes && !job->error && !atomic_load(&job->gathering) && next_lane(job);
@@ -147,7 +152,7 @@ static void decide_on_review(const scheduler *pool, entry *job, double now)
     if (started && !any_is_parking(pool))
         job->parking = queue_should_park(&pool->line, &job->ticket, now);
     if (job->error || job->parking || (started && run->head.elapsed_seconds >= run->report_at) ||
-        run->head.elapsed_seconds >= review_time_limit(run->plan->spec))
+        is_out_of_time(run))
         atomic_store(&job->gathering, true);
 }
 
@@ -196,7 +201,8 @@ static void record_error(entry *job)
 {
     failure why;
     close_run(job);
-    if (!run_set_state(&job->run, JOB_FAILED, job->error, &why) && job->retry_at == 0)
+    if (!ledger_set_state(job->run.context, &job->run.head, JOB_FAILED, job->error, &why) &&
+        job->retry_at == 0)
         log_failure(job->id, &why);
 }
 
@@ -207,7 +213,7 @@ static void attend(entry *job, bool parking)
     job_run *run = &job->run;
     bool ok = job->error || (job->lanes ? run_review(run, parking, &why) : open_run(job, &why));
     if (ok && !job->error && parking && run->head.state == JOB_RUNNING)
-        ok = run_set_state(run, JOB_QUEUED, NULL, &why);
+        ok = ledger_set_state(run->context, &run->head, JOB_QUEUED, NULL, &why);
     if (!ok)
         keep_error(job, &why);
     if (job->error)
@@ -230,7 +236,7 @@ static void attend_to_job(scheduler *pool, entry *job, double started)
     double now = clock_now();
     job->exclusive = job->parking = false;
     job->workers--;
-    atomic_store(&job->gathering, false);
+    atomic_store(&job->gathering, job->lanes && is_out_of_time(&job->run));
     queue_charge(&job->ticket, now - started, now);
     if (opening)
         job->ticket.setup_seconds = cpu;
@@ -314,7 +320,7 @@ bool scheduler_add(scheduler *pool, const job_head *head, failure *why)
     entry *job = calloc(1, sizeof *job);
     if (!job)
         return failure_no_memory(why);
-    job->run = (job_run){.parts = pool->parts, .head = *head};
+    job->run = ledger_run(pool->parts, head);
     job->ticket = (ticket){.memory = head->memory, .has_run = head->elapsed_seconds > 0};
     memcpy(job->id, head->id, sizeof job->id);
     pthread_mutex_lock(&pool->lock);

@@ -6,7 +6,6 @@
 #include "clock.h"
 #include "jobs/control.h"
 #include "jobs/family.h"
-#include "jobs/run.h"
 #include "jobs/snapshot.h"
 #include "store/families.h"
 

@@ -1,10 +1,15 @@
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "jobs/review.h"
 #include "output.h"
 
-enum { MOST_NAMED = 5 };
+enum { MOST_NAMED = 5, PATIENCE_SECONDS = 10 };
+
+/* With standardised columns, a slab this wide means odds or hazard ratios of 150 for one standard
+ * deviation, which only a model that all but separates the outcomes asks for. */
+static const double separating_variance = 25;
 
 static const char *name_of(const review *state, size_t candidate)
 {
@@ -120,10 +125,42 @@ static bool reached_max_size(const review *state)
     return false;
 }
 
+static double share_of_wide_slabs(const review *state)
+{
+    size_t wide = 0;
+    size_t total = 0;
+    for (size_t chain = 0; chain < state->records.count; chain++) {
+        size_t count;
+        const parni_trace_point *points = parni_record_trace(state->records.items[chain], &count);
+        for (size_t i = 0; i < count; i++)
+            wide += points[i].slab_variance > separating_variance;
+        total += count;
+    }
+    return total ? (double)wide / (double)total : 0;
+}
+
+static bool warn_of_separation(const review *state, warning_list *list)
+{
+    const parni_settings *settings = &state->plan->spec->settings;
+    if (state->summary.converged || !isnan(settings->prior.slab_variance) ||
+        !settings->standardize || strcmp(settings->family, "gaussian") == 0 ||
+        (state->cause == STOP_NOT_YET && state->elapsed_seconds < PATIENCE_SECONDS))
+        return true;
+    double share = share_of_wide_slabs(state);
+    return share <= 0.01 ||
+           warnings_add(list, "near_separation",
+                        "The slab variance is above %g in %.0f%% of the trace: some models fit the "
+                        "outcome almost perfectly, and the chains stay in them for long. A fixed "
+                        "prior.slab_variance, such as 1, is the remedy.",
+                        separating_variance, 100 * share);
+}
+
 bool review_warnings(const review *state, warning_list *list)
 {
     if (state->cause != STOP_NOT_YET && !state->summary.converged &&
         !warn_not_converged(state, list))
+        return false;
+    if (!warn_of_separation(state, list))
         return false;
     return !reached_max_size(state) ||
            warnings_add(list, "max_size_reached",

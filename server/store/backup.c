@@ -1,43 +1,10 @@
 #include "store/backup.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <sys/sendfile.h>
 #include <unistd.h>
 
 #include "store/directory.h"
 
-enum { ATTEMPTS = 5, STEP_BYTES = 1 << 28 };
-
-static bool copy_contents(int from, int to)
-{
-    ssize_t moved;
-    do
-        moved = sendfile(to, from, NULL, STEP_BYTES);
-    while (moved > 0);
-    return moved == 0 && fsync(to) == 0;
-}
-
-/* Column files never change, so one that an earlier attempt copied stands. */
-static bool copy_dataset(const char *root, const char *destination, const char *id, bool *vanished,
-                         failure *why)
-{
-    file_path source = directory_dataset(root, id);
-    file_path target = directory_dataset(destination, id);
-    file_path partial = directory_path(destination, "incoming/copy");
-    if (access(target.text, F_OK) == 0)
-        return true;
-    int from = open(source.text, O_RDONLY | O_CLOEXEC);
-    *vanished = from < 0 && errno == ENOENT;
-    int to = from < 0 ? -1 : open(partial.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    bool ok = (to >= 0 && copy_contents(from, to)) ||
-              failure_errno(why, errno, "Cannot copy %s", source.text);
-    if (from >= 0)
-        close(from);
-    if (to >= 0)
-        close(to);
-    return ok && directory_publish(partial.text, target.text, why);
-}
+enum { ATTEMPTS = 5 };
 
 /* Copies the files that the copied database names. */
 static bool copy_datasets(const char *copy, const char *root, const char *destination,
@@ -49,8 +16,11 @@ static bool copy_datasets(const char *copy, const char *root, const char *destin
     int status = sqlite3_prepare_v2(handle, "SELECT id FROM datasets", -1, &row, NULL);
     bool ok = true;
     for (status = row ? sqlite3_step(row) : status; ok && status == SQLITE_ROW;
-         status = sqlite3_step(row))
-        ok = copy_dataset(root, destination, db_text(row, 0), vanished, why);
+         status = sqlite3_step(row)) {
+        file_path source = directory_dataset(root, db_text(row, 0));
+        ok = directory_copy_dataset(root, destination, db_text(row, 0), why);
+        *vanished = !ok && access(source.text, F_OK) != 0;
+    }
     if (ok && status != SQLITE_DONE)
         ok = failure_set(why, 500, "database_error", "Cannot read the copy: %s.",
                          sqlite3_errstr(status));

@@ -8,11 +8,12 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { LONGEST_ROOT = 400 /* SQLite takes 512 */, RESERVE_BYTES = 2 << 20 };
+enum { LONGEST_ROOT = 400 /* SQLite takes 512 */, RESERVE_BYTES = 2 << 20, STEP_BYTES = 1 << 28 };
 
 file_path directory_path(const char *root, const char *format, ...)
 {
@@ -102,6 +103,36 @@ bool directory_write_all(int file, const void *bytes, size_t size)
         done += written > 0 ? (size_t)written : 0;
     }
     return true;
+}
+
+static bool copy_contents(int from, int to)
+{
+    ssize_t moved;
+    do
+        moved = sendfile(to, from, NULL, STEP_BYTES);
+    while (moved > 0);
+    return moved == 0 && fsync(to) == 0;
+}
+
+bool directory_copy_dataset(const char *root, const char *destination, const char *id, failure *why)
+{
+    file_path source = directory_dataset(root, id);
+    file_path target = directory_dataset(destination, id);
+    file_path partial = directory_path(destination, "incoming/copy");
+    if (access(target.text, F_OK) == 0)
+        return true;
+    int from = open(source.text, O_RDONLY | O_CLOEXEC);
+    int to = from < 0 ? -1 : open(partial.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    bool ok = (to >= 0 && copy_contents(from, to)) ||
+              failure_errno(why, errno, "Cannot copy %s", source.text);
+    if (from >= 0)
+        close(from);
+    if (to >= 0)
+        close(to);
+    ok = ok && directory_publish(partial.text, target.text, why);
+    if (!ok)
+        unlink(partial.text);
+    return ok;
 }
 
 uint64_t directory_free_bytes(const char *root)

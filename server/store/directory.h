@@ -5,6 +5,7 @@
  *     incoming/       uploads in progress; emptied at start
  *     daemon.lock     locked by the one daemon that serves the directory
  *     write.lock      locked for each write to the database, by the daemon and the commands
+ *     slurm.lock      locked while a Slurm command runs; holds the name of our work directory
  *     reserve         space that is given up when the disk fills, so that this can be recorded */
 #ifndef SERVER_STORE_DIRECTORY_H
 #define SERVER_STORE_DIRECTORY_H
@@ -37,6 +38,11 @@ bool directory_publish(const char *from, const char *to, failure *why);
 
 /* False, with errno set, unless all was written. */
 bool directory_write_all(int file, const void *bytes, size_t size);
+
+/* Copies a column file to another prepared directory. Column files never change, so a copy that is
+ * already there stands. */
+bool directory_copy_dataset(const char *root, const char *destination, const char *id,
+                            failure *why);
 
 uint64_t directory_free_bytes(const char *root);
 

@@ -44,6 +44,8 @@ def spec_for(dataset, family="logistic", **more):
         "family": family,
         "response": responses.get(family, {"time": "time", "event": "event"}),
         "candidates": [{"from": "g1"}],
+        # With a free slab variance, so few rows all but separate and the chains mix slowly.
+        "prior": {"slab_variance": 1} if family == "logistic" else {},
         "seed": 1,
         **more,
     }
@@ -104,6 +106,19 @@ def advanced(client, job, beyond=0):
         return now["progress"]["total_iterations"] > beyond and now
 
     return eventually(check, "the job to advance")
+
+
+def end_soon(daemon, job):
+    """Gives an endless job an end just ahead of its chains, and runs it there."""
+    daemon.act(job, "pause")
+    length = {"iterations": max(chain["iteration"] for chain in daemon.items(job, "chains"))}
+    daemon.act(job, "extend", json=length)
+    return daemon.wait(job)
+
+
+def assert_repeatable(daemon, job):
+    """The job's numbers are those of an undisturbed run on the daemon's workers."""
+    assert outcome(daemon, job) == outcome(daemon, daemon.run({**job["spec"], "executor": "local"}))
 
 
 def problem(response, code, *words):

@@ -1,10 +1,6 @@
 /* The route table and schema/openapi.json say the same. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "unit.h"
 
-#include <cmocka.h>
 #include <ctype.h>
 #include <string.h>
 

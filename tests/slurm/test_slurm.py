@@ -1,0 +1,225 @@
+"""Jobs on a real one-node Slurm, which these tests start on loopback."""
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from harness import PATIENCE, eventually, shared_file
+from samples import BRIEF, ENDLESS, advanced, assert_repeatable, cohort, end_soon, problem, spec_for
+
+pytestmark = pytest.mark.slurm
+
+
+def two_free_ports():
+    while True:
+        with socket.socket() as first, socket.socket() as second, contextlib.suppress(OSError):
+            first.bind(("127.0.0.1", 0))
+            second.bind(("127.0.0.1", first.getsockname()[1] + 1))
+            return first.getsockname()[1]
+
+
+class Cluster:
+    def __init__(self, directory):
+        self.directory = directory
+        self.variables = {"SLURM_CONF": str(directory / "slurm.conf")}
+
+    def run(self, *command, **variables):
+        return subprocess.run(
+            command, env={**os.environ, **self.variables, **variables}, check=True, text=True,
+            stdout=subprocess.PIPE, timeout=PATIENCE,
+        ).stdout
+
+    def queue(self):
+        return self.run("squeue", "--noheader", "--format=%i").split()
+
+    def ever(self, job):
+        """The ids of all the tasks that a job has had."""
+        lines = self.run("squeue", "--noheader", "--states=all", "--format=%i %j").splitlines()
+        return [line.split()[0] for line in lines if job["id"] in line]
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    if os.geteuid() != 0 or not shutil.which("sbatch"):
+        pytest.skip("needs root and Slurm: run make test-slurm")
+    script = Path(__file__).with_name("slurm-local.sh")
+    with tempfile.TemporaryDirectory(prefix="parni-slurm") as name:
+        os.chmod(name, 0o755)
+        running = Cluster(Path(name))
+        running.run(script, "start", name, SLURM_LOCAL_PORT=str(two_free_ports()),
+                    SLURM_LOCAL_CPUS="8")
+        yield running
+        running.run(script, "stop", name)
+
+
+@pytest.fixture
+def start(start_daemon, cluster, tmp_path):
+    def start_on_slurm(**settings):
+        return start_daemon(**{
+            "variables": {**cluster.variables, "LAB_SECRET": "hush", "SBATCH_PARTITION": "none"},
+            "executor": "slurm", "slurm_work_dir": tmp_path, "slurm_partition": "local",
+            "slurm_max_cpus": 2, "slurm_poll_seconds": 0.2, "checkpoint_seconds": 0.3, **settings,
+        })
+
+    yield start_on_slurm
+    cluster.run("scancel", "--partition=local")
+
+
+def running_task(daemon, job, other_than=None):
+    def check():
+        task = daemon.job(job)["task"]
+        return task and task["state"] == "RUNNING" and task["id"] != other_than and task["id"]
+
+    return eventually(check, "a task to run")
+
+
+def goes_on(daemon, job):
+    return advanced(daemon, job, daemon.job(job)["progress"]["total_iterations"])
+
+
+def test_slurm_gives_the_numbers_of_the_workers(start, cluster):
+    daemon = start()
+    dataset = daemon.upload(cohort())
+    specs = [spec_for(dataset), spec_for(dataset, "weibull", chains=3, iterations=2000)]
+    for job in [daemon.submit(spec) for spec in specs]:
+        job = daemon.wait(job)
+        assert job["spec"]["executor"] == "slurm" and job["progress"]["cpu_seconds"] > 0
+        assert job["started_at"] and len(cluster.ever(job)) == 1
+        assert_repeatable(daemon, job)
+    daemon.act(job, "extend", json={"stop": {"max_mcse": 0.01}})
+    assert_repeatable(daemon, daemon.wait(job))
+
+
+def test_killed_tasks_and_a_killed_daemon_change_nothing(start, cluster):
+    daemon = start()
+    job = daemon.submit(spec_for(daemon.upload(cohort()), "cox", chains=3, **ENDLESS))
+    task = None
+    for how in (["--signal=KILL", "--batch"], []):
+        task = running_task(daemon, job, other_than=task)
+        goes_on(daemon, job)
+        cluster.run("scancel", *how, task)
+    task = running_task(daemon, job, other_than=task)
+    daemon.kill()
+    daemon.start()
+    goes_on(daemon, job)
+    assert running_task(daemon, job) == task and len(cluster.ever(job)) == 3
+    assert_repeatable(daemon, end_soon(daemon, job))
+
+
+def test_a_daemon_that_dies_while_it_submits_submits_nothing_twice(start, cluster):
+    daemon = start(slurm_max_cpus=1)
+    dataset = daemon.upload(cohort())
+    jobs = []
+    for pause in range(8):
+        jobs.append(daemon.submit(spec_for(dataset, **BRIEF)))
+        for _ in range(2 * pause):
+            daemon.get("/v1/health")
+        daemon.kill()
+        daemon.start()
+    assert [len(cluster.ever(daemon.wait(job))) for job in jobs] == [1] * 8
+
+
+def test_a_task_saves_at_its_time_limit_and_the_job_goes_on(start, cluster):
+    daemon = start(checkpoint_seconds=1000)
+    job = daemon.submit(spec_for(daemon.upload(cohort()), chains=1, **ENDLESS))
+    task = running_task(daemon, job)
+    goes_on(daemon, job)
+    cluster.run("scontrol", "update", f"job={task}", "EndTime=now+1")
+    running_task(daemon, job, other_than=task)
+    [log] = daemon.settings["slurm_work_dir"].glob("*/tasks/*/log")
+    assert "TIME LIMIT" in log.read_text() and "state=stopped" in log.read_text()
+    goes_on(daemon, job)
+
+
+def test_cancelling_and_deleting_leave_nothing(start, cluster):
+    daemon = start(slurm_max_cpus=8)
+    dataset = daemon.upload(cohort())
+    running = advanced(daemon, daemon.submit(spec_for(dataset, chains=1, **ENDLESS)))
+    waiting = daemon.submit(spec_for(dataset, chains=8, **ENDLESS))
+    eventually(lambda: (daemon.job(waiting)["task"] or {}).get("reason") == "Resources")
+    assert daemon.job(waiting)["state"] == "queued" and len(cluster.queue()) == 2
+    daemon.delete(f"/v1/jobs/{waiting['id']}")
+    cancelled = daemon.act(running, "cancel")
+    eventually(lambda: cluster.queue() == [], "an empty queue")
+    assert daemon.job(running) == cancelled and daemon.pips(running)["g1"]["pip"] > 0.9
+    daemon.delete(f"/v1/jobs/{running['id']}")
+    daemon.delete(f"/v1/datasets/{dataset['id']}")
+    eventually(lambda: not list(daemon.settings["slurm_work_dir"].glob("*/*/*")))
+
+
+def test_a_task_gets_no_secret_and_no_text_of_a_user(start, cluster):
+    daemon = start()
+    job = daemon.submit(spec_for(daemon.upload(cohort(), name="$(theirs)"), name="; theirs",
+                                 chains=1, **ENDLESS))
+    task = running_task(daemon, advanced(daemon, job))
+    described = cluster.run("scontrol", "show", "job", task)
+    assert "theirs" not in described and "MinMemoryNode=1" in described
+    seen = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            if job["id"].encode() in (process / "cmdline").read_bytes():
+                seen.append((process / "environ").read_bytes())
+    assert len(seen) == 1 and b"SLURM_JOB_ID" in seen[0] and b"hush" not in seen[0]
+
+
+def test_a_silent_controller_blocks_no_request(start, cluster):
+    daemon = start()
+    spec = spec_for(daemon.upload(cohort()), **BRIEF)
+    controller = int((cluster.directory / "slurmctld.pid").read_text())
+    os.kill(controller, signal.SIGSTOP)
+    try:
+        job = daemon.submit(spec)
+        assert daemon.act(daemon.submit(spec), "cancel")["state"] == "cancelled"
+        daemon.run({**spec, "executor": "local"})
+        problem(eventually(lambda: daemon.job(job)["warnings"])[0], "slurm_unavailable")
+    finally:
+        os.kill(controller, signal.SIGCONT)
+    assert len(cluster.ever(daemon.wait(job))) == 1
+
+
+@pytest.mark.parametrize("settings, code, words", [
+    ({"slurm_partition": "none"}, "slurm_error", ["invalid partition"]),
+    ({"slurm_program": "/nowhere/parnid"}, "slurm_task_failed", ["FAILED", "not found"]),
+])
+def test_a_job_that_cannot_run_fails_with_slurms_reason(start, settings, code, words):
+    daemon = start(**settings)
+    job = daemon.submit(spec_for(daemon.upload(cohort()), **BRIEF))
+    problem(daemon.wait(job, "failed")["error"], code, *words)
+
+
+def test_a_task_that_can_never_start_shows_why(start):
+    daemon = start(slurm_max_cpus=64)
+    job = daemon.submit(spec_for(daemon.upload(cohort()), chains=16))
+    problem(eventually(lambda: daemon.job(job)["warnings"])[0], "slurm_cannot_start", "Partition")
+    assert daemon.job(job)["task"]["reason"] == "PartitionConfig"
+
+
+def test_the_time_limit_of_a_job_holds_on_the_node(start):
+    daemon = start()
+    job = daemon.run(spec_for(daemon.upload(cohort()), stop={"max_mcse": 1e-7, "max_seconds": 1}))
+    assert job["diagnostics"]["stopped_by"] == "max_seconds"
+    problem(job["warnings"][0], "not_converged")
+
+
+def test_penncath_runs_as_22_jobs_from_one_request(start, cluster):
+    folder = shared_file("data/penncath")
+    daemon = start(slurm_max_cpus=1)
+    spec = {
+        "dataset": daemon.upload(sorted(folder.glob("*.gz")))["id"],
+        "phenotypes": {"dataset": daemon.upload(folder / "penncath_clinical.csv")["id"]},
+        "family": "logistic", "response": {"column": "CAD"}, "fixed": ["sex", "age"], "seed": 1,
+        "chains": 2, "burn_in": 500, "iterations": 1000,
+    }
+    family = daemon.post("/v1/families", 202, json={"spec": spec, "chromosomes": "all"}).json()
+    jobs = [daemon.wait(job) for job in family["jobs"]]
+    assert [job["chromosome"] for job in family["jobs"]] == [str(n) for n in range(1, 23)]
+    assert [len(cluster.ever(job)) for job in jobs] == [1] * 22
+    whole = daemon.post("/v1/jobs?dry_run=true", json=spec).json()["design"]["candidates"]
+    assert daemon.get(f"/v1/families/{family['id']}/pips").json()["total"] == whole
+    assert_repeatable(daemon, jobs[8])
