@@ -76,7 +76,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60, help="of polling, for each case")
     parser.add_argument("--jobs", type=int, default=1000)
     options = parser.parse_args()
-    for measure in [measure_latency] * (options.seconds > 0) + [measure_memory] * (options.jobs > 0):
+    for measure, amount in [(measure_latency, options.seconds), (measure_memory, options.jobs)]:
+        if not amount:
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             daemon = Daemon(Path(scratch)).start()
             try:

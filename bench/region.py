@@ -52,9 +52,10 @@ def write_region(folder: Path, people: int) -> None:
 def measure(daemon: Daemon, folder: Path, length: dict[str, int]) -> None:
     start = time.monotonic()
     variants = daemon.upload(sorted(folder.glob("region.*")))
-    print(f"upload: {time.monotonic() - start:.1f} s, {variants['stored_bytes'] / 1e6:.1f} MB stored")
+    print(f"upload: {time.monotonic() - start:.1f} s, {variants['stored_bytes'] / 1e6:.1f} MB")
+    traits = daemon.upload(folder / "traits.csv")
     spec = {
-        "dataset": variants["id"], "phenotypes": {"dataset": daemon.upload(folder / "traits.csv")["id"]},
+        "dataset": variants["id"], "phenotypes": {"dataset": traits["id"]},
         "family": "logistic", "response": {"column": "case"}, "fixed": [{"pattern": "pc*"}],
         "seed": 1, **length,
     }

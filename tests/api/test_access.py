@@ -54,7 +54,8 @@ SUBMISSIONS = ("POST /v1/jobs", "POST /v1/families")
 def test_every_route_is_covered():
     """tests/server/test_routes.c holds the description to the daemon's own table."""
     assert set(ROUTES) == {
-        f"{method.upper()} {path}" for path, methods in OPENAPI["paths"].items() for method in methods
+        f"{method.upper()} {path}"
+        for path, methods in OPENAPI["paths"].items() for method in methods
     }
 
 

@@ -58,7 +58,9 @@ def test_the_sample_file_and_the_manual_have_every_setting(tmp_path):
     sample = re.findall(r"^#?([a-z_]+ = .*)", (ROOT / "etc/parnid.conf").read_text(), re.MULTILINE)
     assert {line.split()[0] for line in sample} == names
     (tmp_path / "all.conf").write_text("\n".join(sample))
-    result = parnid("token", "create", "a", "--config", tmp_path / "all.conf", "--data-dir", tmp_path)
+    result = parnid(
+        "token", "create", "a", "--config", tmp_path / "all.conf", "--data-dir", tmp_path
+    )
     assert result.returncode == 0, result.stderr
     manual = (ROOT / "docs/operations.md").read_text() + (ROOT / "docs/slurm.md").read_text()
     assert {name for name in names if f"| `{name}`" not in manual} == set()

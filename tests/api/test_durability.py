@@ -99,8 +99,9 @@ def test_sigterm_saves_the_work_and_a_pause_outlasts_it(start_daemon):
     job = advanced(daemon, daemon.submit(spec))
     daemon.stop()
     with database_copy(daemon.data_dir) as database:
-        saved = database.execute("SELECT sum(iteration) FROM checkpoints WHERE job = ?", [job["id"]])
-        done = saved.fetchone()[0]
+        [(done,)] = database.execute(
+            "SELECT sum(iteration) FROM checkpoints WHERE job = ?", [job["id"]]
+        )
     assert done >= job["progress"]["total_iterations"]
     daemon.start()
     advanced(daemon, job, done)

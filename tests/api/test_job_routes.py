@@ -82,10 +82,10 @@ def test_tables_page_and_come_as_csv(daemon, finished):
 
 def test_results_are_live_and_earlier_snapshots_stay(daemon, endless):
     first = daemon.items(endless, "snapshots")[0]
-    earlier = daemon.items(endless, "pips")
+    earlier = daemon.items(endless, "pips", snapshot=first["snapshot"])
     advanced(daemon, endless, daemon.job(endless)["progress"]["total_iterations"])
     assert daemon.items(endless, "pips") != earlier
-    assert daemon.items(endless, "pips", snapshot=first["snapshot"]) != daemon.items(endless, "pips")
+    assert daemon.items(endless, "pips", snapshot=first["snapshot"]) == earlier
     problem(daemon.get(f"/v1/jobs/{endless['id']}/pips?snapshot=9999", 404), "snapshot_not_found")
     assert daemon.get(f"/v1/jobs/{endless['id']}?wait=0.05").json()["state"] == "running"
 

@@ -6,7 +6,8 @@ import subprocess
 import pytest
 import requests
 from harness import OPENAPI, Client, eventually
-from samples import BRIEF, ENDLESS, advanced, cohort, connect, metrics, problem, read_reply, spec_for
+from samples import BRIEF, ENDLESS, advanced, cohort, connect, metrics, problem, read_reply
+from samples import spec_for
 
 HEALTH = b"GET /v1/health HTTP/1.1\r\nHost: localhost\r\n\r\n"
 
