@@ -7,6 +7,10 @@
 /* Until a zeroed row. schema/openapi.json describes the same routes, and a test compares them. */
 extern const route api_routes[];
 
+/* dashboard.c */
+bool api_dashboard(request *call, failure *why);
+bool api_dashboard_file(request *call, failure *why);
+
 /* status.c */
 bool api_health(request *call, failure *why);
 bool api_openapi(request *call, failure *why);

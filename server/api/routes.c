@@ -3,6 +3,9 @@
 
 /* clang-format off */
 const route api_routes[] = {
+    {"GET", "/", ROLE_NONE, .handle = api_dashboard},
+    {"GET", "/dashboard/{file}", ROLE_NONE, .handle = api_dashboard_file},
+
     {"GET", "/v1/health", ROLE_NONE, .handle = api_health},
     {"GET", "/v1/openapi.json", ROLE_NONE, .handle = api_openapi},
     {"GET", "/v1/me", ROLE_READ_ONLY, .handle = api_me},

@@ -1,0 +1,127 @@
+// One job: its progress while it runs, and its results as soon as there are any.
+
+import { answer, verdict } from "./answer.js";
+import { get, poll } from "./api.js";
+import { designSummary } from "./design_summary.js";
+import { fill, html } from "./dom.js";
+import { counted, date, duration, jobName, modelName } from "./format.js";
+import { curlCard, jobActions } from "./job_actions.js";
+import { results } from "./results.js";
+import { card, csvButton, errorBox, note, pageHead, refill, stateBadge } from "./widgets.js";
+
+/** @param {Job} job */
+function progressText({ progress, state }) {
+  const left =
+    state === "running" && progress.seconds_left !== null
+      ? `, about ${duration(progress.seconds_left)} left`
+      : "";
+  return (
+    `${counted(progress.total_iterations, "iteration")} in ` +
+    `${duration(progress.elapsed_seconds)}${left}`
+  );
+}
+
+/** @param {Job} job */
+function subtitle(job) {
+  return [
+    stateBadge(job.state, job.diagnostics.converged),
+    " ",
+    [
+      modelName(job.spec),
+      counted(job.design.rows, "sample"),
+      job.state === "succeeded" && progressText(job),
+      date(job.created_at),
+    ]
+      .filter(Boolean)
+      .join(" · "),
+  ];
+}
+
+/**
+ * Changes whenever the results may have.
+ * @param {Job} job
+ */
+function version({ state, progress, diagnostics }) {
+  return JSON.stringify([state, progress.total_iterations, diagnostics]);
+}
+
+/** @param {Visit} visit */
+export async function jobPage({ id, caller, signal }) {
+  /** @type {Job} */
+  let job = await get(`jobs/${id}`);
+  const about = html("span");
+  const actions = html("div", { class: "tools" });
+  const bar = html("progress", { "aria-label": "Progress" });
+  const doing = html("span");
+  const progress = html("div", { class: "progress" }, bar, doing);
+  const found = html("div", { class: "stack" }, note("Loading…"));
+  const setsCsv = csvButton(`jobs/${id}/credible-sets`);
+  const trust = html("div", { class: "stack" });
+  const command = html("div");
+  const [jobError, resultError] = [errorBox(), errorBox()];
+  const details = results(job);
+  let shownVersion = "";
+  let changes = 0;
+
+  function showJob() {
+    const { state, diagnostics, spec } = job;
+    refill(about, state, () => subtitle(job));
+    refill(actions, state, () =>
+      jobActions(
+        () => job,
+        caller,
+        (changed) => {
+          changes++;
+          job = changed;
+          showJob();
+        },
+      ),
+    );
+    // A finished job's verdict waits for its final numbers, lest it vouch for earlier ones.
+    if (state !== "succeeded" || shownVersion === version(job)) {
+      refill(trust, [state, diagnostics, job.warnings], () => verdict(job));
+    }
+    refill(command, spec, () => curlCard("jobs", spec));
+    progress.hidden = state === "succeeded";
+    bar.value = job.progress.fraction;
+    fill(doing, progressText(job));
+  }
+
+  async function refreshJob() {
+    const before = changes;
+    const latest = await get(`jobs/${id}`);
+    if (before === changes) job = latest;
+    showJob();
+  }
+
+  async function refreshResults() {
+    const wanted = version(job);
+    if (wanted === shownVersion) return;
+    const { pips, sets } = await details.refresh();
+    shownVersion = wanted;
+    setsCsv.hidden = !sets;
+    fill(found, answer(job, pips.items, sets));
+    showJob();
+  }
+
+  showJob();
+  setsCsv.hidden = true;
+  poll(signal, 1000, refreshJob, jobError.show);
+  poll(signal, 500, refreshResults, resultError.show);
+  const dataLink = html("a", { href: `#/datasets/${job.spec.dataset}` }, "Data set");
+  return [
+    pageHead(jobName(job), about, actions),
+    progress,
+    jobError.node,
+    resultError.node,
+    html(
+      "div",
+      { class: "lead" },
+      card("What was found", setsCsv, found),
+      card("Can it be trusted?", null, trust),
+    ),
+    details.node,
+    card("What was analysed", dataLink, designSummary(job.design)),
+    command,
+  ];
+}

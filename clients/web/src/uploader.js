@@ -1,0 +1,147 @@
+// Takes files from a drop or a file dialog, and uploads them with the reading options.
+
+import { get, upload } from "./api.js";
+import { fill, html } from "./dom.js";
+import { bytes, words } from "./format.js";
+import { button, errorBox, field, select } from "./widgets.js";
+
+/** The latest upload, kept so that it can be read again with other options. */
+const latest = { id: "", files: /** @type {File[]} */ ([]) };
+
+/**
+ * The options come from the daemon's description of itself.
+ * @param {HTMLFormElement} form
+ * @param {Record<string, string>} given
+ */
+async function addOptions(form, given) {
+  const { paths } = await get("openapi.json");
+  /** @type {Members[]} */
+  const parameters = paths["/v1/datasets"].post.parameters;
+  const options = parameters.filter((option) => option.in === "query" && option.name !== "name");
+  fill(
+    form,
+    options.map(({ name, description, schema }) => {
+      const choices = schema.enum ?? (schema.type === "boolean" ? [true, false] : null);
+      const control = choices
+        ? select(
+            [
+              ["", "Detect"],
+              ...choices.map(String).map((/** @type {string} */ value) => [value, value]),
+            ],
+            { name },
+          )
+        : html("input", { name, placeholder: "Detect" });
+      control.value = given[name] ?? "";
+      return field(words(name), control, description);
+    }),
+  );
+}
+
+/**
+ * @param {string} summary
+ * @param {File[]} files Those to begin with.
+ * @param {Record<string, string>} given The options to begin with.
+ * @param {AbortSignal} signal
+ */
+function sender(summary, files, given, signal) {
+  const error = errorBox();
+  const bar = html("progress", { "aria-label": "Upload" });
+  const doing = html("span", { role: "status" });
+  const status = html("div", { class: "progress", hidden: true }, bar, doing);
+  const form = html("form", {
+    class: "fields",
+    onsubmit: (/** @type {Event} */ event) => event.preventDefault(),
+  });
+  const again = button("Read the file again", () => send(files), {
+    class: "primary",
+    hidden: files.length === 0,
+  });
+  const details = html("details", {}, html("summary", {}, summary), form, again);
+  addOptions(form, given).catch(error.show);
+
+  /** @param {number} fraction */
+  function showProgress(fraction) {
+    const size = bytes(files.reduce((sum, file) => sum + file.size, 0));
+    if (fraction < 1) bar.value = fraction;
+    else bar.removeAttribute("value");
+    fill(doing, fraction < 1 ? `Sending ${size}…` : "Reading…");
+  }
+
+  /** @param {File[]} chosen */
+  async function send(chosen) {
+    if (chosen.length === 0 || !status.hidden) return;
+    files = chosen;
+    error.show(null);
+    status.hidden = false;
+    showProgress(0);
+    const name = files.length > 1 ? files[0].name.replace(/\.(bed|bim|fam)(\.\w+)?$/i, "") : "";
+    const options = /** @type {Query} */ (Object.fromEntries(new FormData(form)));
+    try {
+      const { id } = await upload(files, { name, ...options }, showProgress);
+      Object.assign(latest, { id, files });
+      if (!signal.aborted) location.hash = `#/datasets/${id}`;
+    } catch (cause) {
+      error.show(cause);
+      again.hidden = false;
+    }
+    status.hidden = true;
+  }
+
+  return { nodes: [status, error.node, details], send };
+}
+
+/**
+ * A file may be dropped anywhere on the page.
+ * @param {AbortSignal} signal
+ */
+export function uploader(signal) {
+  const { nodes, send } = sender("Reading options", [], {}, signal);
+  const input = html("input", { type: "file", multiple: true, hidden: true });
+  input.addEventListener("change", () => {
+    send([...(input.files ?? [])]);
+    input.value = "";
+  });
+  const zone = html(
+    "div",
+    { class: "drop" },
+    input,
+    html(
+      "p",
+      {},
+      html("strong", {}, "Drop a file here"),
+      " or ",
+      button("Choose a file", () => input.click(), { class: "primary" }),
+    ),
+    html(
+      "small",
+      {},
+      "CSV, TSV, Excel, VCF, a GEO series matrix, or PLINK's .bed, .bim and .fam " +
+        "together. Files may be compressed.",
+    ),
+  );
+  for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
+    window.addEventListener(
+      type,
+      (event) => {
+        if (!event.dataTransfer?.types.includes("Files")) return;
+        event.preventDefault();
+        zone.classList.toggle("over", type === "dragover");
+        if (type === "drop") send([...event.dataTransfer.files]);
+      },
+      { signal },
+    );
+  }
+  return [zone, nodes];
+}
+
+/**
+ * Offers other reading options, if the browser still holds the data set's files.
+ * @param {Dataset} dataset
+ * @param {AbortSignal} signal
+ */
+export function rereader(dataset, signal) {
+  return (
+    latest.id === dataset.id &&
+    sender("Not right? Read it another way", latest.files, dataset.options, signal).nodes
+  );
+}

@@ -1,0 +1,154 @@
+// The parts of schema/openapi.json that the dashboard reads, and the types that its modules share.
+
+type Child = Node | string | number | false | null | undefined | Child[];
+type Members = Record<string, any>;
+type Query = Record<string, string | number | boolean | null | undefined>;
+type Listing<Item> = { items: Item[]; total: number };
+
+/** What a page is opened with. `signal` is aborted when the user leaves it. */
+type Visit = { id: string; query: URLSearchParams; caller: Caller; signal: AbortSignal };
+
+type Caller = { user: string; role: "read-only" | "user" | "admin" };
+type Warning = { code: string; detail: string };
+type Owned = {
+  id: string;
+  name: string | null;
+  owner: string;
+  shared: boolean;
+  created_at: string;
+};
+
+type Dataset = Owned & {
+  format: string;
+  rows: number;
+  columns: number;
+  stored_bytes: number;
+  options: Record<string, string>;
+  detected: Record<string, string | number | null>;
+  warnings: Warning[];
+};
+
+type Column = {
+  name: string;
+  type: "numeric" | "genotype" | "text" | "mixed";
+  role: "variable" | "sample_id" | "annotation";
+  missing: number;
+  chromosome?: string | null;
+  position?: number | null;
+  summary: {
+    minimum?: number | null;
+    maximum?: number | null;
+    mean?: number | null;
+    levels?: number;
+    commonest?: { value: string; count: number }[];
+    first_stray?: { value: string; place: string };
+  };
+};
+
+type Design = {
+  rows: number;
+  events?: number;
+  censored?: number;
+  cases?: number;
+  controls?: number;
+  response?: Record<"positive" | "negative", Record<string, number>>;
+  candidates: number;
+  fixed: number;
+  fixed_columns: number;
+  fixed_names: string[];
+  strata?: number;
+  imputed: { candidates: number; values: number };
+  dropped_rows: { reason: string; count: number }[];
+  dropped_columns: { reason: string; count: number }[];
+  join?: { match: string; id_column: string; matched: number };
+};
+
+type DryRun = { spec: Members; design: Design; warnings: Warning[]; memory_bytes: number };
+type Estimate = { mean: number; mcse: number | null; rhat: number | null; ess: number | null };
+type State = "queued" | "running" | "paused" | "succeeded" | "failed" | "cancelled";
+
+type Job = Owned & {
+  state: State;
+  progress: {
+    fraction: number;
+    total_iterations: number;
+    elapsed_seconds: number;
+    seconds_left: number | null;
+  };
+  diagnostics: {
+    converged: boolean;
+    largest_mcse: number | null;
+    largest_rhat: number | null;
+    burning_in?: boolean;
+    log_posterior?: Estimate;
+    size?: Estimate;
+    log_slab_variance?: Estimate;
+    log_shape?: Estimate;
+    stopped_by: string | null;
+  };
+  warnings: Warning[];
+  error: Warning | null;
+  design: Design;
+  spec: Members;
+};
+
+type Variable = {
+  variable: string;
+  pip: number;
+  chromosome?: string | null;
+  position?: number | null;
+  allele?: string | null;
+};
+
+type Pip = Variable & Omit<Estimate, "mean">;
+type CredibleSet = { set: number; coverage: number; purity: number; variables: Variable[] };
+type CredibleSets = Listing<CredibleSet> & { near_misses: CredibleSet[] };
+type Interval = Record<"lower" | "median" | "upper", number | null>;
+type Ratio = "odds_ratio" | "hazard_ratio" | "rate_ratio" | "mean_ratio";
+
+type Coefficient = Variable &
+  Partial<Record<Ratio, Interval | null>> & {
+    role: "intercept" | "fixed" | "candidate";
+    level: string | null;
+    reference: string | null;
+    included: Interval | null;
+  };
+
+type Coefficients = Listing<Coefficient> & { ratio: Ratio | null };
+type Traced = "log_posterior" | "size" | "slab_variance" | "shape";
+type TracePoint = { chain: number; iteration: number } & Record<Traced, number | null>;
+type Chain = TracePoint & { leading: { variable: string; pip: number | null }[] };
+
+type TableColumn<Row> = {
+  title: string;
+  cell: (row: Row) => Child;
+  /** Aligns the column to the right. */
+  numeric?: boolean;
+  /** What the title stands for. */
+  help?: string;
+  /** Lets a table that holds all its rows be sorted by this column. */
+  key?: (row: Row) => number | string | null | undefined;
+};
+
+type TableQuery<Row> = {
+  search: string;
+  offset: number;
+  limit: number;
+  order: { column: TableColumn<Row>; falling: boolean } | null;
+};
+
+/** One thing that a picker offers. `value` goes into the spec. */
+type Choice = { value: unknown; hint?: string };
+
+/** A part of a form, whose value is undefined while it is empty. */
+type Control = { node: HTMLElement; get: () => any; set: (value: any) => void };
+
+type Scale = (value: number) => number;
+type Tick = { value: number; label: string };
+type Span = [number, number];
+type Box = { left: number; right: number; top: number; bottom: number };
+
+/** A variable at its place along the probability plot. */
+type Placed = { item: Pip; x: number; band: number };
+type Band = { name: string; start: number; end: number; origin: number };
+type Placement = { points: Placed[]; bands: Band[]; span: Span; title: string };

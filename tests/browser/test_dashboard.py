@@ -1,0 +1,294 @@
+"""The dashboard in Chromium, against a real daemon."""
+
+import csv
+import json
+import os
+import struct
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+
+import browser_data
+from browser_data import IMAGE, SCRIPT
+
+pytestmark = pytest.mark.browser
+# The other targets collect this file too, on machines without Selenium.
+try:
+    from chromium_page import Page, card, start_chromium
+    from selenium.webdriver import ActionChains, Keys
+except ModuleNotFoundError:
+    start_chromium = None
+
+PLOT = "Inclusion probabilities"
+ENDLESS = 10**9
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    assert start_chromium, "These tests need Selenium. Run make test-browser."
+    driver = start_chromium()
+    yield driver
+    driver.quit()
+
+
+@pytest.fixture
+def page(chromium, tmp_path_factory):
+    """No test may leave a script error, a breach of the policy, or injected markup behind."""
+    page = Page(chromium, tmp_path_factory.mktemp("downloads"))
+    yield page
+    assert page.faults() == []
+    assert page.script("return window.injected") is None
+    assert page.texts("main script, main img") == []
+    chromium.get("about:blank")
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return browser_data.case_control(tmp_path_factory.mktemp("study"))
+
+
+def study_spec(client, study, **members):
+    return {
+        "dataset": client.upload(study, name=SCRIPT)["id"], "family": "logistic", "seed": 1,
+        "response": {"column": "status", "positive": IMAGE}, "fixed": ["age"], **members,
+    }
+
+
+@pytest.fixture(scope="module")
+def finished(daemon, study):
+    return daemon.run(study_spec(daemon, study, name=f"it's {IMAGE} $(exit 1)", iterations=2000))
+
+
+@pytest.fixture(scope="module")
+def genome(daemon, tmp_path_factory):
+    files = browser_data.genotypes(tmp_path_factory.mktemp("genome"))
+    return [daemon.upload(path, name=path.name)["id"] for path in files]
+
+
+def marks(page):
+    """Each point of the probability plot, with its probability as read off the axis."""
+    page.find(".marks circle")
+    return page.script("""
+        const rules = [...document.querySelectorAll(".stage .y-axis line")];
+        const [zero, one] = [rules[0], rules.at(-1)].map((rule) => rule.y1.baseVal.value);
+        return [...document.querySelectorAll(".marks circle")].map((mark) => ({
+            x: mark.cx.baseVal.value, pip: (mark.cy.baseVal.value - zero) / (one - zero),
+            set: mark.dataset.set ?? null, colour: mark.getAttribute("fill"),
+        }));""")
+
+
+def test_from_a_file_to_a_result(page, start_daemon, study):
+    daemon = start_daemon()
+    page.open(daemon)
+    page.see("No jobs yet")
+    page.upload(study)
+    page.see("300", card("How it was read"))
+    assert [SCRIPT, "Numeric ", "0"] in [row[:3] for row in page.rows("Columns")]
+
+    page.press("Start a job")
+    page.pick("Response", "stat")
+    page.see("positive", "[role=alert]")
+    assert not page.find(".with-aside > .card > button").is_enabled()
+    page.pick("Value of a case", "<img")
+    page.pick("Adjust for", "age")
+    page.pick("Leave out", "gene_2?")
+    page.press("Priors, sampler and stopping")
+    page.type("Seed", "1")
+    page.see("Candidates\n23", card("What will be analysed"))
+    page.press("Start the job")
+    job = daemon.wait(page.id("jobs"))
+    assert job["spec"]["fixed"] == ["age"] and job["spec"]["exclude"] == [{"pattern": "gene_2?"}]
+
+    page.see("Converged", ".verdict")
+    assert page.text(".lead .headline") == "2 clear signals among 23 candidates"
+    pips = daemon.items(job, "pips")
+    assert pips[0]["variable"] == SCRIPT
+    assert [row[:3] for row in page.rows("Variables")] == [
+        [item["variable"], f"{item['pip']:.3f}", f"{item['mcse']:.4f}"] for item in pips[:10]
+    ]
+    drawn = sorted(marks(page), key=lambda mark: mark["x"])
+    names = next(csv.reader(study.read_text().splitlines()))
+    pips.sort(key=lambda item: names.index(item["variable"]))
+    assert [mark["pip"] for mark in drawn] == pytest.approx([i["pip"] for i in pips], abs=0.001)
+    lone, twin, other_twin = (mark for mark in drawn if mark["set"])
+    assert [lone, twin, other_twin] == drawn[9:12]
+    assert lone["colour"] != twin["colour"] == other_twin["colour"] != drawn[0]["colour"]
+
+    ratio = daemon.items(job, "coefficients")[2]["odds_ratio"]
+    shown = page.texts(f"{card('Effects')} .effect text")[0].translate(str.maketrans("", "", "()"))
+    assert [float(word) for word in shown.split() if word != "to"] == pytest.approx(
+        [ratio["median"], ratio["lower"], ratio["upper"]], rel=0.005
+    )
+    assert len(page.texts(f"{card('Traces')} path")) == 3 * job["spec"]["chains"]
+    assert SCRIPT in page.texts(f"{card('Agreement between chains')} title")
+
+
+def test_the_plot_and_the_table_answer_pointer_and_keyboard(page, daemon, finished):
+    page.open(daemon, f"jobs/{finished['id']}")
+    everything = len(marks(page))
+    stage = page.find(".stage")
+    stage.send_keys(Keys.DOWN)
+    page.see(SCRIPT, ".tip")
+    stage.send_keys("+", "+")
+    assert len(marks(page)) < everything / 3 and SCRIPT in page.text(".tip")
+    stage.send_keys("0", Keys.ESCAPE)
+    assert len(marks(page)) == everything and page.text(".tip") == ""
+
+    twin = page.script("return document.querySelector('.marks [data-set=\"2\"]')")
+    ActionChains(page.driver, 0).move_to_element(twin).perform()
+    page.see("Credible set 2", ".tip")
+    ActionChains(page.driver, 0).drag_and_drop_by_offset(stage, 200, 0).perform()
+    assert 3 <= len(marks(page)) <= 6
+
+    page.press("Variable", "Variables")
+    page.press("Next", "Variables")
+    page.until(lambda: page.rows("Variables")[0][0] == "gene_9")
+    page.find("input[type=search]").send_keys("TWIN")
+    page.until(lambda: [row[0] for row in page.rows("Variables")] == ["twin_a", "twin_b"])
+
+
+def test_downloads_and_the_curl_command(page, daemon, finished):
+    page.open(daemon, f"jobs/{finished['id']}")
+    table = daemon.get(f"/v1/jobs/{finished['id']}/pips?format=csv").content
+    assert page.download("CSV", "Variables").read_bytes() == table
+    drawing = ElementTree.parse(page.download("SVG", "Effects"))
+    assert SCRIPT in drawing.getroot().itertext()
+    image = page.download("PNG", PLOT).read_bytes()
+    assert image[1:4] == b"PNG" and struct.unpack(">I", image[16:20])[0] > 3000
+
+    reply = subprocess.run(
+        ["sh", "-c", page.text("pre")], capture_output=True, check=True,
+        env={"PATH": os.environ["PATH"]},
+    )
+    assert daemon.wait(json.loads(reply.stdout))["spec"] == finished["spec"]
+
+
+def test_an_edited_copy_keeps_the_rest_of_the_spec(page, daemon, finished):
+    page.open(daemon, f"jobs/{finished['id']}")
+    page.press("Edit a copy")
+    page.type("Iterations for each chain", "20")
+    page.press("Start the job")
+    assert daemon.wait(page.id("jobs"))["spec"] == {**finished["spec"], "iterations": 20}
+    page.see("Not converged", ".verdict")
+
+
+def test_a_job_is_watched_and_steered_through_a_restart(page, start_daemon, study):
+    daemon = start_daemon(workers=1)
+    job = daemon.submit(study_spec(daemon, study, iterations=ENDLESS))
+    page.open(daemon, f"jobs/{job['id']}")
+    page.see("Not yet", ".verdict")
+    marks(page)
+    before = page.text(".progress")
+    page.until(lambda: page.text(".progress") != before)
+    page.press("Pause")
+    page.see("Unfinished", ".verdict")
+    assert daemon.job(job)["state"] == "paused"
+
+    daemon.stop()
+    page.see("not answering")
+    daemon.start(listen=daemon.url.removeprefix("http://"))
+    page.until(lambda: "not answering" not in page.text())
+    page.press("Resume")
+    page.see("Not yet", ".verdict")
+    page.press("Cancel")
+    page.see("Cancelled", ".page-head")
+
+    page.press("Extend")
+    page.type("Iterations for each chain", "1")
+    page.press("Run on")
+    page.see("Give a larger number", "dialog")
+    page.type("Iterations for each chain", "")
+    page.press("Run on")
+    page.see("Converged", ".verdict")
+    assert daemon.job(job)["diagnostics"]["stopped_by"] == "converged"
+    page.press("Delete")
+    page.press("Delete the job")
+    page.see("No jobs yet")
+
+
+def test_variants_are_joined_to_phenotypes_and_plotted_by_position(page, daemon, genome):
+    page.open(daemon, f"new?dataset={genome[0]}")
+    page.choose("Phenotypes", genome[1])
+    page.choose("Model", "cox")
+    page.pick("Time", "years")
+    page.pick("Event", "died")
+    page.pick("Value of an event", "2")
+    page.see("200 samples", card("What will be analysed"))
+    page.press("Start the job")
+    page.see("Converged", ".verdict")
+    assert page.texts(".stage .x-axis text") == ["2", "10", "X", "Chromosome"]
+    assert page.rows("Variables")[0][:2] == ["rs2_7", "2:7,000,000"]
+    page.see("Hazard ratio", card("Effects"))
+
+    page.find("select[aria-label='Zoom to']").send_keys("Chromosome 2")
+    page.see("Position on chromosome 2 (Mb)", ".stage")
+    drawn = sorted(marks(page), key=lambda mark: mark["x"])
+    assert [mark["pip"] > 0.9 for mark in drawn] == [number == 7 for number in range(1, 13)]
+
+
+def test_a_picker_finds_one_of_50_000_columns(page, daemon, tmp_path):
+    page.open(daemon, f"new?dataset={daemon.upload(browser_data.wide(tmp_path))['id']}")
+    page.choose("Model", "gaussian")
+    page.field("Response").click()
+    page.see("49,971 more")
+    page.pick("Response", "e1")
+    page.pick("Candidates", "gene1_100 .. gene1_49999")
+    page.see("Candidates\n49,900", card("What will be analysed"))
+    assert page.texts(".chip")[0] == "e1×"
+
+
+def test_a_dropped_file_is_refused_or_read_again(page, daemon):
+    drop = """
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([arguments[0]], "dropped.csv"));
+        window.dispatchEvent(new DragEvent("drop", {dataTransfer, cancelable: true}));"""
+    page.open(daemon)
+    page.find(".drop")
+    ragged = "a,b\n1,2\n3,4,5\n6,7\n"
+    page.script(drop, ragged)
+    refusal = daemon.post("/v1/datasets", ..., files={"file": ("dropped.csv", ragged)})
+    page.see(refusal.json()["detail"])
+
+    page.script(drop, "a,b\n1,-9\n3,4\n5,6\n")
+    page.until(lambda: [row[2] for row in page.rows("Columns")] == ["0", "0"])
+    page.press("Not right? Read it another way")
+    page.type("Missing", "-9")
+    page.press("Read the file again")
+    page.until(lambda: [row[2] for row in page.rows("Columns")] == ["0", "1"])
+
+    page.open(daemon, "jobs/absent")
+    page.see(daemon.get("/v1/jobs/absent", 404).json()["detail"])
+
+
+def test_tokens_and_sharing(page, start_daemon, study):
+    daemon = start_daemon()
+    owner, reader = daemon.user("ann"), daemon.user("bob", "read-only")
+    job = owner.run(study_spec(owner, study, iterations=200))
+    page.open(daemon, f"jobs/{job['id']}")
+    page.type("Token", "wrong\n")
+    page.see("unknown or has been revoked")
+    page.type("Token", owner.token + "\n")
+    page.press("Share")
+    page.see("Stop sharing")
+    assert SCRIPT in page.download("CSV", "Variables").read_text()
+    assert "$PARNI_TOKEN" in page.text("pre") and owner.token not in page.driver.page_source
+
+    page.press("Sign out")
+    page.type("Token", reader.token + "\n")
+    page.see("Rank", ".stage")
+    assert page.texts(".page-head button, .page-head a") == []
+    daemon.command("token", "revoke", "bob")
+    page.see("unknown or has been revoked")
+
+
+def test_every_page_fits_a_phone(page, daemon, finished):
+    page.resize(360)
+    pages = {
+        "": "td a", f"datasets/{finished['spec']['dataset']}": "td",
+        f"new?like={finished['id']}": ".figures", f"jobs/{finished['id']}": "path",
+    }
+    for path, last_to_come in pages.items():
+        page.open(daemon, path)
+        page.find(last_to_come)
+        assert page.fits(), path
