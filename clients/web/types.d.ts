@@ -69,6 +69,8 @@ type State = "queued" | "running" | "paused" | "succeeded" | "failed" | "cancell
 
 type Job = Owned & {
   state: State;
+  family_id: string | null;
+  task: { id: string | null; reason: string | null } | null;
   progress: {
     fraction: number;
     total_iterations: number;
@@ -91,6 +93,28 @@ type Job = Owned & {
   design: Design;
   spec: Members;
 };
+
+type Relative = {
+  id: string;
+  chromosome: string | null;
+  response: string;
+  state: State;
+  converged: boolean;
+  fraction: number;
+  error: Warning | null;
+};
+
+type Family = Owned & {
+  state: State;
+  converged: boolean;
+  progress: { fraction: number; cpu_seconds: number };
+  counts: Record<State, number>;
+  jobs: Relative[];
+};
+
+type FamilyPip = Pip & { job: string; converged: boolean };
+type Submission = { path: "jobs" | "families"; body: Members };
+type Judgement = [tone: string, headline: string, explanation: string];
 
 type Variable = {
   variable: string;

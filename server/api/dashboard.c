@@ -27,6 +27,8 @@
     DO(dataset_page, js) \
     DO(design_summary, js) \
     DO(dom, js) \
+    DO(family_page, js) \
+    DO(family_results, js) \
     DO(figure, js) \
     DO(format, js) \
     DO(home_page, js) \
@@ -40,6 +42,7 @@
     DO(pip_plot, js) \
     DO(placement, js) \
     DO(plot, js) \
+    DO(result_queries, js) \
     DO(results, css) \
     DO(results, js) \
     DO(row_plots, js) \

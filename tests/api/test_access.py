@@ -8,6 +8,8 @@ PUBLIC, READS, CREATES, CHANGES = "public", "reads", "creates", "changes"
 
 # What a route does, and its status for someone who may call it.
 ROUTES = {
+    "GET /": (PUBLIC, 200),
+    "GET /dashboard/{file}": (PUBLIC, 200),
     "GET /v1/health": (PUBLIC, 200),
     "GET /v1/openapi.json": (PUBLIC, 200),
     "GET /v1/me": (READS, 200),
@@ -102,7 +104,7 @@ def call(client, route, things):
     }.get(route, {"json": {}} if method == "PATCH" else {})
     if "{id}" in path:
         path = path.replace("{id}", things[path.split("/")[2]]["id"])
-    return client.request(method, path, ..., **body)
+    return client.request(method, path.replace("{file}", "main.js"), ..., **body)
 
 
 def expected_status(route, who, shared):

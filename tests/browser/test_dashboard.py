@@ -227,6 +227,35 @@ def test_variants_are_joined_to_phenotypes_and_plotted_by_position(page, daemon,
     assert [mark["pip"] > 0.9 for mark in drawn] == [number == 7 for number in range(1, 13)]
 
 
+def test_a_family_has_a_job_for_each_chromosome_and_response(page, daemon, genome):
+    page.open(daemon, f"new?dataset={genome[0]}")
+    page.choose("Phenotypes", genome[1])
+    page.choose("Model", "gaussian")
+    page.pick("Response", "height")
+    page.pick("More responses", "weight")
+    page.choose("Chromosomes", "all")
+    page.see("weight, chromosome X, 12 candidates")
+    page.press("Start 6 jobs")
+    family = page.id("families")
+    page.see("Converged", ".verdict")
+    assert len(page.rows("Jobs")) == 6 and len(marks(page)) == 36
+    leading = {(row[0], row[-1]) for row in page.rows("Variables")[:2]}
+    assert leading == {("rs2_7", "height"), ("rs10_3", "weight")}
+    page.see("rs2_7", ".findings li")
+    page.find("select[aria-label=Response]").send_keys("weight")
+    page.see("rs10_3", ".findings li")
+    table = daemon.get(f"/v1/families/{family}/pips?format=csv").content
+    assert page.download("CSV", "Variables").read_bytes() == table
+
+    page.press("weight, chromosome 10")
+    page.press("Its family")
+    page.find(card("Jobs"))
+    page.resize(360)
+    page.until(page.fits)
+    page.open(daemon)
+    page.see("Family of height, weight", card("Families of jobs"))
+
+
 def test_a_picker_finds_one_of_50_000_columns(page, daemon, tmp_path):
     page.open(daemon, f"new?dataset={daemon.upload(browser_data.wide(tmp_path))['id']}")
     page.choose("Model", "gaussian")

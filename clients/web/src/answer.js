@@ -53,13 +53,13 @@ function finding(name, { variables, coverage, purity }) {
 }
 
 /**
- * @param {Job} job
+ * @param {number | null} candidates How many there are, if that is known.
  * @param {Pip[]} pips
  * @param {CredibleSets | null} sets Null until there are draws.
  */
-export function answer(job, pips, sets) {
+export function answer(candidates, pips, sets) {
   if (pips.length === 0) return note("There are no estimates yet.");
-  const among = `among ${counted(job.design.candidates, "candidate")}`;
+  const among = candidates === null ? "" : ` among ${counted(candidates, "candidate")}`;
   const found = sets?.items ?? [];
   const misses = sets?.near_misses.slice(0, found.length ? 1 : 3) ?? [];
   const listed = new Set(
@@ -71,7 +71,7 @@ export function answer(job, pips, sets) {
       : pips.filter(({ variable, pip }) => pip >= 0.5 && !listed.has(variable));
   const headline = !sets
     ? "Too early for credible sets"
-    : `${found.length ? counted(found.length, "clear signal") : "No clear signal"} ${among}`;
+    : `${found.length ? counted(found.length, "clear signal") : "No clear signal"}${among}`;
   /** @param {string} name */
   const plain = (name) => html("span", { class: "set muted" }, name);
   return [
@@ -84,7 +84,8 @@ export function answer(job, pips, sets) {
       others.length > 0 && html("li", {}, plain(listed.size ? "Also" : "Leading"), members(others)),
     ),
     note(
-      found.length > MOST_SETS && `The CSV has the other ${found.length - MOST_SETS} sets. `,
+      found.length > MOST_SETS &&
+        `The table below has the other ${found.length - MOST_SETS} sets. `,
       "A clear signal is a 95% credible set: one variable, or several too correlated to tell apart.",
     ),
   ];
@@ -92,10 +93,11 @@ export function answer(job, pips, sets) {
 
 /**
  * @param {Job} job
- * @returns {[tone: string, headline: string, explanation: string]}
+ * @returns {Judgement}
  */
-function judge({ state, diagnostics, error, warnings, spec }) {
+function judge({ state, diagnostics, error, warnings, spec, task }) {
   if (state === "failed") return ["bad", "The job failed", error?.detail ?? ""];
+  if (task?.reason) return ["plain", "Not yet", `The job is waiting. Slurm says: ${task.reason}`];
   if (state === "queued") return ["plain", "Not yet", "The job is waiting for its turn."];
   if (state === "running") {
     return [
@@ -121,18 +123,22 @@ function judge({ state, diagnostics, error, warnings, spec }) {
     : ["good", done, reason];
 }
 
+/** @param {Judgement} judgement */
+export function verdictBox([tone, headline, explanation]) {
+  return html(
+    "div",
+    { class: `notice verdict ${tone}` },
+    html("p", { class: "headline" }, headline),
+    explanation,
+  );
+}
+
 /** @param {Job} job */
 export function verdict(job) {
-  const [tone, headline, explanation] = judge(job);
   const { largest_mcse, largest_rhat, log_posterior, size } = job.diagnostics;
   const sizes = [log_posterior?.ess, size?.ess].filter((ess) => typeof ess === "number");
   return [
-    html(
-      "div",
-      { class: `notice verdict ${tone}` },
-      html("p", { class: "headline" }, headline),
-      explanation,
-    ),
+    verdictBox(judge(job)),
     largest_mcse !== null && [
       facts(
         [

@@ -60,10 +60,10 @@ function describeSelector(selector) {
 
 /**
  * @param {() => string[]} datasets
- * @param {boolean} many Whether it takes a list, with ranges, patterns and regions.
+ * @param {"one" | "names" | "selectors"} takes Selectors are also ranges, patterns and regions.
  * @param {string} [placeholder]
  */
-export function columnPicker(datasets, many, placeholder) {
+export function columnPicker(datasets, takes, placeholder) {
   /** @param {string} text */
   async function suggest(text) {
     const { items, total } = await findColumns(datasets(), text);
@@ -76,11 +76,11 @@ export function columnPicker(datasets, many, placeholder) {
     if (text && total > items.length && items[0].name.toLowerCase() !== text.toLowerCase()) {
       choices.unshift({ value: text, hint: "as typed" });
     }
-    if (many) choices.push(...readSelector(text));
+    if (takes === "selectors") choices.push(...readSelector(text));
     if (choices.length === 0) return { choices, remark: "No column matches." };
     return { choices, remark: hidden ? `${whole(hidden)} more. Keep typing.` : undefined };
   }
-  return picker({ suggest, describe: describeSelector, many, placeholder });
+  return picker({ suggest, describe: describeSelector, many: takes !== "one", placeholder });
 }
 
 /**
@@ -112,5 +112,7 @@ export function valuePicker(datasets, columnName) {
     }
     return { choices };
   }
-  return picker({ suggest, describe: String, many: true, placeholder: "Not needed for 0 and 1" });
+  const placeholder = "Not needed for 0 and 1";
+  const values = picker({ suggest, describe: String, many: true, placeholder });
+  return { ...values, get: () => (values.get()?.length === 1 ? values.get()[0] : values.get()) };
 }

@@ -6,7 +6,7 @@ const DASH = "–";
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 
 /** @type {Record<string, string>} */
-export const FAMILIES = {
+export const MODELS = {
   logistic: "Logistic: cases and controls",
   cox: "Cox: time to an event",
   weibull: "Weibull: time to an event",
@@ -106,8 +106,19 @@ export function columnSummary({ summary }) {
 }
 
 /** @param {Members} spec */
-export function modelName({ family, response }) {
-  return `${words(family)} model of ${response.column ?? `${response.time} and ${response.event}`}`;
+function responseName({ response }) {
+  return response.column ?? `${response.time} and ${response.event}`;
+}
+
+/** @param {Members} spec */
+export function modelName(spec) {
+  return `${words(spec.family)} model of ${responseName(spec)}`;
+}
+
+/** @param {Family} family */
+export function familyName({ name, jobs }) {
+  const responses = [...new Set(jobs.map(({ response }) => response))];
+  return name || `Family of ${shorten(responses.join(", "), 60)}`;
 }
 
 /** @param {Job} job */

@@ -2,7 +2,7 @@
 
 import { get, poll } from "./api.js";
 import { html } from "./dom.js";
-import { date, jobName, whole, words } from "./format.js";
+import { date, familyName, jobName, whole, words } from "./format.js";
 import { pagedTable } from "./table.js";
 import { uploader } from "./uploader.js";
 import { card, errorBox, pageHead, stateBadge } from "./widgets.js";
@@ -12,14 +12,24 @@ const JOB_COLUMNS = [
   { title: "Job", cell: (job) => html("a", { href: `#/jobs/${job.id}` }, jobName(job)) },
   {
     title: "State",
-    cell: (job) => [
-      stateBadge(job.state, job.diagnostics.converged),
-      job.state === "running" && ` ${Math.floor(100 * job.progress.fraction)}%`,
-    ],
+    cell: (job) => stateBadge(job.state, job.diagnostics.converged, job.progress.fraction),
   },
   { title: "Model", cell: (job) => words(job.spec.family) },
   { title: "Samples", numeric: true, cell: (job) => whole(job.design.rows) },
   { title: "Candidates", numeric: true, cell: (job) => whole(job.design.candidates) },
+];
+
+/** @type {TableColumn<Family>[]} */
+const FAMILY_COLUMNS = [
+  {
+    title: "Family",
+    cell: (family) => html("a", { href: `#/families/${family.id}` }, familyName(family)),
+  },
+  {
+    title: "State",
+    cell: ({ state, converged, progress }) => stateBadge(state, converged, progress.fraction),
+  },
+  { title: "Jobs", numeric: true, cell: ({ jobs }) => whole(jobs.length) },
 ];
 
 /** @type {TableColumn<Dataset>[]} */
@@ -63,7 +73,12 @@ export async function homePage({ caller, signal }) {
   );
   const datasets = ownedTable("datasets", DATASET_COLUMNS, "No data sets yet.", caller);
   const error = errorBox();
-  const refresh = () => Promise.all([jobs.refresh(), datasets.refresh()]);
+  const families = ownedTable("families", FAMILY_COLUMNS, "", caller);
+  const familyCard = card("Families of jobs", null, families.node);
+  async function refresh() {
+    await Promise.all([jobs.refresh(), families.refresh(), datasets.refresh()]);
+    familyCard.hidden = families.isEmpty();
+  }
   await refresh();
   poll(signal, 2000, refresh, error.show);
   return [
@@ -73,6 +88,7 @@ export async function homePage({ caller, signal }) {
     ),
     error.node,
     writes && card("Add a data set", null, uploader(signal)),
+    familyCard,
     card(
       "Jobs",
       writes && html("a", { class: "button small", href: "#/new" }, "New job"),

@@ -76,18 +76,15 @@ export function jobActions(now, caller, onChange) {
   ];
 }
 
-/**
- * @param {string} path
- * @param {Members} body
- */
-export function curlCard(path, body) {
+/** @param {Members} spec */
+export function curlCard(spec) {
   /** @param {string} word */
   const quote = (word) => `'${word.replaceAll("'", "'\\''")}'`;
-  const members = Object.entries(body).map(
+  const members = Object.entries(spec).map(
     ([name, value]) => `  ${JSON.stringify(name)}: ${JSON.stringify(value)}`,
   );
   const command = [
-    `curl ${quote(address(path).href)}`,
+    `curl ${quote(address("jobs").href)}`,
     token() && '-H "Authorization: Bearer $PARNI_TOKEN"',
     `-d ${quote(`{\n${members.join(",\n")}\n}`)}`,
   ]

@@ -10,14 +10,15 @@ import { results } from "./results.js";
 import { card, csvButton, errorBox, note, pageHead, refill, stateBadge } from "./widgets.js";
 
 /** @param {Job} job */
-function progressText({ progress, state }) {
+function progressText({ progress, state, task }) {
   const left =
     state === "running" && progress.seconds_left !== null
       ? `, about ${duration(progress.seconds_left)} left`
       : "";
   return (
     `${counted(progress.total_iterations, "iteration")} in ` +
-    `${duration(progress.elapsed_seconds)}${left}`
+    `${duration(progress.elapsed_seconds)}${left}` +
+    (task?.id ? ` (Slurm job ${task.id})` : "")
   );
 }
 
@@ -34,6 +35,7 @@ function subtitle(job) {
     ]
       .filter(Boolean)
       .join(" · "),
+    job.family_id && [" · ", html("a", { href: `#/families/${job.family_id}` }, "Its family")],
   ];
 }
 
@@ -65,8 +67,8 @@ export async function jobPage({ id, caller, signal }) {
 
   function showJob() {
     const { state, diagnostics, spec } = job;
-    refill(about, state, () => subtitle(job));
-    refill(actions, state, () =>
+    refill(about, [state, state === "succeeded" && version(job)], () => subtitle(job));
+    refill(actions, [state, state === "succeeded" && diagnostics.converged], () =>
       jobActions(
         () => job,
         caller,
@@ -79,9 +81,9 @@ export async function jobPage({ id, caller, signal }) {
     );
     // A finished job's verdict waits for its final numbers, lest it vouch for earlier ones.
     if (state !== "succeeded" || shownVersion === version(job)) {
-      refill(trust, [state, diagnostics, job.warnings], () => verdict(job));
+      refill(trust, [state, diagnostics, job.warnings, job.task], () => verdict(job));
     }
-    refill(command, spec, () => curlCard("jobs", spec));
+    refill(command, spec, () => curlCard(spec));
     progress.hidden = state === "succeeded";
     bar.value = job.progress.fraction;
     fill(doing, progressText(job));
@@ -100,7 +102,7 @@ export async function jobPage({ id, caller, signal }) {
     const { pips, sets } = await details.refresh();
     shownVersion = wanted;
     setsCsv.hidden = !sets;
-    fill(found, answer(job, pips.items, sets));
+    fill(found, answer(job.design.candidates, pips.items, sets));
     showJob();
   }
 

@@ -3,6 +3,7 @@
 import { ApiError, connection, get, setToken, token } from "./api.js";
 import { datasetPage } from "./dataset_page.js";
 import { fill, html } from "./dom.js";
+import { familyPage } from "./family_page.js";
 import { homePage } from "./home_page.js";
 import { jobPage } from "./job_page.js";
 import { newJobPage } from "./new_job_page.js";
@@ -15,6 +16,7 @@ const PAGES = [
   [/^\/new$/, newJobPage],
   [/^\/datasets\/(\w+)$/, datasetPage],
   [/^\/jobs\/(\w+)$/, jobPage],
+  [/^\/families\/(\w+)$/, familyPage],
 ];
 
 /** @param {string} selector */

@@ -3,15 +3,45 @@
 import { get, send } from "./api.js";
 import { designSummary } from "./design_summary.js";
 import { fill, html } from "./dom.js";
-import { bytes } from "./format.js";
+import { bytes, counted } from "./format.js";
 import { specForm } from "./spec_form.js";
 import { uploader } from "./uploader.js";
 import { button, card, errorBox, note, pageHead, warningList } from "./widgets.js";
 
 const TYPING_PAUSE = 350;
 
+/** @param {DryRun} job */
+function jobSummary({ design, warnings, memory_bytes }) {
+  return [
+    designSummary(design),
+    warningList(warnings),
+    note(`It needs about ${bytes(memory_bytes)} of memory.`),
+  ];
+}
+
 /**
- * @param {() => Members} read
+ * Each job opens to its own summary.
+ * @param {DryRun[]} jobs
+ */
+function familySummary(jobs) {
+  return jobs.map((job) => {
+    const { spec, design, warnings } = job;
+    const title = [
+      spec.name,
+      counted(design.candidates, "candidate"),
+      warnings.length > 0 && counted(warnings.length, "warning"),
+    ];
+    return html(
+      "details",
+      {},
+      html("summary", {}, title.filter(Boolean).join(", ")),
+      jobSummary(job),
+    );
+  });
+}
+
+/**
+ * @param {() => Submission | null} read
  * @param {AbortSignal} signal
  */
 function preview(read, signal) {
@@ -20,11 +50,12 @@ function preview(read, signal) {
   const start = button(
     "Start the job",
     async () => {
-      location.hash = `#/jobs/${(await send("POST", "jobs", read())).id}`;
+      const { path, body } = /** @type {Submission} */ (JSON.parse(subject));
+      location.hash = `#/${path}/${(await send("POST", path, body)).id}`;
     },
     { class: "primary", disabled: true },
   );
-  /** The spec that the summary is about, or will be. */
+  /** The request that the summary is about, or will be. */
   let subject = "";
 
   /** @param {unknown} cause */
@@ -34,50 +65,44 @@ function preview(read, signal) {
     summary.ariaBusy = null;
   }
 
-  /** @param {Members} spec */
-  async function dryRun(spec) {
-    const stale = () => signal.aborted || subject !== JSON.stringify(spec);
+  /** @param {Submission} request */
+  async function dryRun(request) {
+    const stale = () => signal.aborted || subject !== JSON.stringify(request);
     await new Promise((resolve) => setTimeout(resolve, TYPING_PAUSE));
     if (stale()) return;
     try {
-      /** @type {DryRun} */
-      const answer = await send("POST", "jobs", spec, { dry_run: true });
+      const answer = await send("POST", request.path, request.body, { dry_run: true });
       if (stale()) return;
       refuse(null);
-      fill(
-        summary,
-        designSummary(answer.design),
-        warningList(answer.warnings),
-        note(`It needs about ${bytes(answer.memory_bytes)} of memory.`),
-      );
+      fill(summary, answer.jobs ? familySummary(answer.jobs) : jobSummary(answer));
+      fill(start, answer.jobs ? `Start ${counted(answer.jobs.length, "job")}` : "Start the job");
       start.disabled = false;
     } catch (cause) {
       if (stale()) return;
       refuse(cause);
       fill(
         summary,
-        button("Check again", () => dryRun(spec)),
+        button("Check again", () => dryRun(request)),
       );
     }
   }
 
   function check() {
-    let spec;
+    let request;
     try {
-      spec = read();
+      request = read();
     } catch (cause) {
       subject = "";
       start.disabled = true;
       refuse(cause);
       return;
     }
-    if (JSON.stringify(spec) === subject) return;
-    subject = JSON.stringify(spec);
+    if (JSON.stringify(request) === subject) return;
+    subject = JSON.stringify(request);
     start.disabled = true;
-    const { column, time, event } = spec.response ?? {};
-    if (column || (time && event)) {
+    if (request) {
       summary.ariaBusy = "true";
-      dryRun(spec);
+      dryRun(request);
     } else {
       refuse(null);
       fill(
@@ -104,7 +129,7 @@ export async function newJobPage({ query, signal }) {
   const initial = like
     ? (await get(`jobs/${encodeURIComponent(like)}`)).spec
     : { dataset: query.get("dataset") ?? items[0].id };
-  const form = specForm(items, initial);
+  const form = specForm(items, initial, (await get("health")).executors);
   const { node, check } = preview(form.read, signal);
   form.node.addEventListener("input", check);
   form.node.addEventListener("change", check);

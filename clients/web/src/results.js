@@ -1,51 +1,18 @@
 // Fetches a job's results, and keeps the plots and tables of them up to date.
 
-import { ApiError, get } from "./api.js";
+import { get } from "./api.js";
 import { fill, html } from "./dom.js";
 import { figure } from "./figure.js";
-import { whole } from "./format.js";
 import { PipPlot } from "./pip_plot.js";
 import { hasPosition, place } from "./placement.js";
+import { MOST_VARIABLES, columnNumbers, getIfDrawn, setNumbers } from "./result_queries.js";
 import { drawAgreement, drawEffects } from "./row_plots.js";
 import { drawTraces } from "./trace_plot.js";
-import { variableTable } from "./variable_table.js";
+import { truncationNote, variableTable } from "./variable_table.js";
 import { card, csvButton, note } from "./widgets.js";
 
-/** The browser holds this many of the most probable variables. */
-export const MOST_VARIABLES = 100_000;
 const MOST_EFFECTS = 12;
 const MOST_COMPARED = 8;
-
-/**
- * Null while the job has no draws.
- * @param {string} path
- * @param {Query} query
- */
-async function getIfDrawn(path, query) {
-  try {
-    return await get(path, query);
-  } catch (error) {
-    if (error instanceof ApiError && error.code === "no_results") return null;
-    throw error;
-  }
-}
-
-/**
- * Each column's number, unless the data set is very wide or is not shared as its job is.
- * @param {string} dataset
- * @returns {Promise<Map<string, number> | undefined>}
- */
-async function columnNumbers(dataset) {
-  try {
-    if ((await get(`datasets/${dataset}`)).columns > MOST_VARIABLES) return undefined;
-    /** @type {Listing<Column>} */
-    const { items } = await get(`datasets/${dataset}/columns`, { limit: "all" });
-    return new Map(items.map(({ name }, index) => [name, index + 1]));
-  } catch (error) {
-    if (error instanceof ApiError && [403, 404].includes(error.status)) return undefined;
-    throw error;
-  }
-}
 
 /** @param {Job} job */
 async function fetchResults({ id, design }) {
@@ -62,6 +29,7 @@ async function fetchResults({ id, design }) {
   return {
     pips,
     sets: sets ?? null,
+    setOf: setNumbers(sets?.items ?? []),
     effects,
     chains: chains?.items ?? [],
     trace: trace?.items ?? [],
@@ -74,9 +42,8 @@ async function fetchResults({ id, design }) {
  * The plots below the table. Each is hidden while `rows` finds nothing for it.
  * @param {Job} job
  * @param {() => Fetched} now
- * @param {Map<string, number>} sets
  */
-function smallPlots({ id, spec }, now, sets) {
+function smallPlots({ id, spec }, now) {
   /** @param {string} role */
   const terms = (role) => now().effects?.items.filter((item) => item.role === role) ?? [];
   const leading = () => terms("candidate").filter(({ pip }, rank) => rank < 5 || pip >= 0.1);
@@ -87,7 +54,8 @@ function smallPlots({ id, spec }, now, sets) {
         now().chains.some((chain) => chain.leading.some((item) => item.variable === variable)),
       );
   /** @type {(rows: Coefficient[], width: number) => SVGSVGElement} */
-  const effects = (rows, width) => drawEffects(rows, now().effects?.ratio ?? null, sets, width);
+  const effects = (rows, width) =>
+    drawEffects(rows, now().effects?.ratio ?? null, now().setOf, width);
 
   /**
    * @template Row
@@ -152,22 +120,21 @@ function smallPlots({ id, spec }, now, sets) {
 /** @param {Job} job */
 export function results(job) {
   const node = html("div", { class: "stack" });
-  /** @type {Map<string, number>} */
-  const sets = new Map();
+
   /** @type {Fetched} */
   let fetched;
   /** @type {(() => unknown) | undefined} */
   let redraw;
 
   async function build() {
-    const { items, total } = fetched.pips;
+    const { items } = fetched.pips;
     const columns = items.some(hasPosition) ? undefined : await columnNumbers(job.spec.dataset);
     const plot = new PipPlot(`${job.id}-probabilities`);
     const table = variableTable(
       () => fetched.pips.items,
-      ({ variable }) => sets.get(variable),
+      ({ variable }) => fetched.setOf.get(variable),
     );
-    const plots = smallPlots(job, () => fetched, sets);
+    const plots = smallPlots(job, () => fetched);
     fill(
       node,
       plot.node,
@@ -179,11 +146,7 @@ export function results(job) {
           csvButton(`jobs/${job.id}/draws`, "Draws CSV"),
         ],
         table.node,
-        total > items.length &&
-          note(
-            `The plot and the table hold the ${whole(items.length)} most ` +
-              `probable of ${whole(total)} variables. The CSV has them all.`,
-          ),
+        truncationNote(fetched.pips),
       ),
       html(
         "div",
@@ -192,7 +155,7 @@ export function results(job) {
       ),
     );
     return () => {
-      plot.update(place(fetched.pips.items, columns), sets);
+      plot.update(place(fetched.pips.items, columns), fetched.setOf);
       plots.forEach(({ update }) => update());
       return table.refresh();
     };
@@ -200,10 +163,7 @@ export function results(job) {
 
   async function refresh() {
     fetched = await fetchResults(job);
-    sets.clear();
-    for (const { set, variables } of fetched.sets?.items ?? []) {
-      for (const { variable } of variables) sets.set(variable, set);
-    }
+
     if (fetched.pips.total > 0) await (redraw ??= await build())();
     return fetched;
   }

@@ -12,7 +12,7 @@ import {
   textControl,
 } from "./controls.js";
 import { html } from "./dom.js";
-import { FAMILIES, whole } from "./format.js";
+import { MODELS, whole } from "./format.js";
 import { card, field, note } from "./widgets.js";
 
 /** @param {Dataset[]} datasets */
@@ -31,13 +31,13 @@ function dataSection(datasets) {
     entry(
       "phenotypes.match",
       "Sample ids in the data set",
-      columnPicker(() => [dataset.get()], false, "Detect"),
+      columnPicker(() => [dataset.get()], "one", "Detect"),
       { applies },
     ),
     entry(
       "phenotypes.id_column",
       "Sample ids in the phenotypes",
-      columnPicker(() => [phenotypes.get()], false, "Detect"),
+      columnPicker(() => [phenotypes.get()], "one", "Detect"),
       { applies },
     ),
     entry("phenotypes.id_length", "Characters of an id to compare", numberControl("All"), {
@@ -50,9 +50,10 @@ function dataSection(datasets) {
 
 /** @param {() => string[]} tables */
 function outcomeEntries(tables) {
-  const family = selectControl(Object.entries(FAMILIES));
-  const column = columnPicker(tables, false);
-  const event = columnPicker(tables, false);
+  const family = selectControl(Object.entries(MODELS));
+  const column = columnPicker(tables, "one");
+  const event = columnPicker(tables, "one");
+  const more = () => columnPicker(tables, "names", "None");
   const survival = () => ["cox", "weibull"].includes(family.get());
   return [
     entry("family", "Model", family),
@@ -60,10 +61,22 @@ function outcomeEntries(tables) {
     entry("response.positive", "Value of a case", valuePicker(tables, column.get), {
       applies: () => family.get() === "logistic",
     }),
-    entry("response.time", "Time", columnPicker(tables, false), { applies: survival }),
+    entry("response.time", "Time", columnPicker(tables, "one"), { applies: survival }),
     entry("response.event", "Event", event, { applies: survival }),
     entry("response.positive", "Value of an event", valuePicker(tables, event.get), {
       applies: survival,
+    }),
+    entry("split.columns", "More responses", more(), {
+      applies: () => !survival(),
+      help: "Each gets its own job",
+    }),
+    entry("split.times", "More times", more(), {
+      applies: survival,
+      help: "Each gets its own job",
+    }),
+    entry("split.events", "More events", more(), {
+      applies: survival,
+      help: "Paired with the times, in order",
     }),
   ];
 }
@@ -71,15 +84,40 @@ function outcomeEntries(tables) {
 /** @param {() => string[]} tables */
 function columnEntries(tables) {
   return [
-    entry("fixed", "Adjust for", columnPicker(tables, true, "Nothing"), {
+    entry("fixed", "Adjust for", columnPicker(tables, "selectors", "Nothing"), {
       help: "In every model, such as age and sex",
     }),
-    entry("candidates", "Candidates", columnPicker(tables, true, "All other columns"), {
+    entry("candidates", "Candidates", columnPicker(tables, "selectors", "All other columns"), {
       help: "Selected among",
     }),
-    entry("exclude", "Leave out", columnPicker(tables, true, "Nothing"), {
+    entry("exclude", "Leave out", columnPicker(tables, "selectors", "Nothing"), {
       help: "Never candidates",
     }),
+  ];
+}
+
+/** @param {string[]} executors */
+function runEntries(executors) {
+  return [
+    entry("name", "Name", textControl("Optional")),
+    entry(
+      "split.chromosomes",
+      "Chromosomes",
+      selectControl([
+        ["", "All in one job"],
+        ["all", "One job for each"],
+      ]),
+    ),
+    entry(
+      "executor",
+      "Run on",
+      selectControl([
+        ["", "The daemon's default"],
+        ["local", "The daemon's machine"],
+        ["slurm", "The Slurm cluster"],
+      ]),
+      { applies: () => executors.includes("slurm") },
+    ),
   ];
 }
 
@@ -112,6 +150,31 @@ function settingEntries() {
   ];
 }
 
+/**
+ * One job, or a family if the form splits it by chromosome or has more responses.
+ * @param {Members} spec
+ * @param {{chromosomes?: string, columns?: string[], times?: string[], events?: string[]}} split
+ * @returns {Submission | null} Null until there is a response.
+ */
+function toRequest(spec, { chromosomes, columns = [], times = [], events = [] }) {
+  const { response = {}, ...shared } = spec;
+  if (!response.column && !(response.time && response.event)) return null;
+  if (times.length !== events.length) throw new Error("Choose as many more events as more times.");
+  const more = [
+    ...columns.map((column) => ({ ...response, column })),
+    ...times.map((time, index) => ({ ...response, time, event: events[index] })),
+  ];
+  if (more.length) {
+    return {
+      path: "families",
+      body: { spec: shared, chromosomes, responses: [response, ...more] },
+    };
+  }
+  return chromosomes
+    ? { path: "families", body: { spec, chromosomes } }
+    : { path: "jobs", body: spec };
+}
+
 /** @param {string} text */
 function parseMembers(text) {
   let members;
@@ -127,14 +190,15 @@ function parseMembers(text) {
 /**
  * @param {Dataset[]} datasets
  * @param {Members} initial A spec, or part of one, to start from.
+ * @param {string[]} executors
  */
-export function specForm(datasets, initial) {
+export function specForm(datasets, initial, executors) {
   const data = dataSection(datasets);
   const outcome = outcomeEntries(data.tables);
   const columns = columnEntries(data.tables);
-  const naming = entry("name", "Name", textControl("Optional"));
+  const run = runEntries(executors);
   const settings = settingEntries();
-  const entries = [...data.entries, ...outcome, ...columns, naming, ...settings];
+  const entries = [...data.entries, ...outcome, ...columns, ...run, ...settings];
 
   const rest = structuredClone(initial);
   fillEntries(entries, rest);
@@ -168,7 +232,7 @@ export function specForm(datasets, initial) {
     card(
       "Run",
       null,
-      naming.node,
+      entryGrid(run),
       html(
         "details",
         { open: kept.length > 0 },
@@ -184,11 +248,11 @@ export function specForm(datasets, initial) {
   );
 
   function read() {
-    const spec = readEntries(entries, parseMembers(other.value));
+    const { split = {}, ...spec } = readEntries(entries, parseMembers(other.value));
     // A job that is run again brings its beta prior, which an expected size replaces.
     const size = spec.prior?.inclusion?.expected_size;
     if (size !== undefined) spec.prior.inclusion = { expected_size: size };
-    return spec;
+    return toRequest(spec, split);
   }
   return { node, read };
 }

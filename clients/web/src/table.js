@@ -134,5 +134,5 @@ export function pagedTable({ columns, load, empty, search, limit = 10 }) {
     html("div", { class: "scroll" }, html("table", {}, head, body)),
     pager,
   );
-  return { node, refresh };
+  return { node, refresh, isEmpty: () => head.hidden };
 }

@@ -4,6 +4,7 @@ import { setBadge } from "./answer.js";
 import { html } from "./dom.js";
 import { decimal, locus, whole } from "./format.js";
 import { localRows, pagedTable } from "./table.js";
+import { note } from "./widgets.js";
 
 /** @param {Pip} item */
 function probability({ pip }) {
@@ -13,11 +14,13 @@ function probability({ pip }) {
 }
 
 /**
- * @param {() => Pip[]} items
- * @param {(item: Pip) => number | undefined} setOf
+ * @template {Pip} Row
+ * @param {() => Row[]} items
+ * @param {(item: Row) => number | undefined} setOf
+ * @param {TableColumn<Row>[]} [more]
  */
-export function variableTable(items, setOf) {
-  /** @type {TableColumn<Pip>[]} */
+export function variableTable(items, setOf, more = []) {
+  /** @type {TableColumn<Row>[]} */
   const columns = [
     { title: "Variable", key: ({ variable }) => variable, cell: ({ variable }) => variable },
     { title: "Probability", numeric: true, key: ({ pip }) => pip, cell: probability },
@@ -55,9 +58,20 @@ export function variableTable(items, setOf) {
     columns.splice(1, 0, { title: "Position", key, cell: locus });
   }
   return pagedTable({
-    columns,
+    columns: [...columns, ...more],
     search: "Search the variables",
     empty: "No estimates yet.",
     load: localRows(items, (item) => `${item.variable} ${locus(item)}`),
   });
+}
+
+/** @param {Listing<Pip>} pips */
+export function truncationNote({ items, total }) {
+  return (
+    total > items.length &&
+    note(
+      `The plot and the table hold the ${whole(items.length)} most ` +
+        `probable of ${whole(total)} variables. The CSV has them all.`,
+    )
+  );
 }

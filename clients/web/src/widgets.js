@@ -232,8 +232,9 @@ export function warningList(warnings) {
 /**
  * @param {State} state
  * @param {boolean} converged A success that did not converge is not shown as one.
+ * @param {number} [fraction] How far it has come.
  */
-export function stateBadge(state, converged) {
+export function stateBadge(state, converged, fraction) {
   if (state === "succeeded") {
     return html(
       "span",
@@ -242,7 +243,8 @@ export function stateBadge(state, converged) {
     );
   }
   const tone = state === "failed" ? "bad" : state === "running" ? "busy" : "plain";
-  return html("span", { class: `badge ${tone}` }, words(state));
+  const done = state === "running" && fraction !== undefined && ` ${Math.floor(100 * fraction)}%`;
+  return html("span", { class: `badge ${tone}` }, words(state), done);
 }
 
 /**

@@ -1,0 +1,167 @@
+// A family of jobs: how far each has come, and their results together.
+
+import { verdictBox } from "./answer.js";
+import { get, poll, send, token } from "./api.js";
+import { fill, html } from "./dom.js";
+import { familyResults, responseLabels } from "./family_results.js";
+import { counted, date, familyName, whole, words } from "./format.js";
+import { runButtons } from "./job_actions.js";
+import { localRows, pagedTable } from "./table.js";
+import {
+  card,
+  deleteButton,
+  errorBox,
+  facts,
+  mayChange,
+  note,
+  pageHead,
+  refill,
+  select,
+  shareButton,
+  stateBadge,
+} from "./widgets.js";
+
+/**
+ * @param {Family} family
+ * @returns {Judgement}
+ */
+function judge({ state, converged, counts, jobs }) {
+  if (counts.failed)
+    return ["bad", `${counted(counts.failed, "job")} failed`, "The list of jobs says why."];
+  if (state === "queued" || state === "running")
+    return ["busy", "Not yet", "Some jobs have still to finish."];
+  if (state !== "succeeded")
+    return ["warn", "Unfinished", `Some jobs were ${state}. Resume them to go on.`];
+  if (converged)
+    return ["good", "Converged", "In every job the chains agree, and have run for long enough."];
+  const short = jobs.filter((job) => !job.converged).length;
+  return [
+    "warn",
+    `${counted(short, "job")} not converged`,
+    "Extend each such job before you report its numbers.",
+  ];
+}
+
+/** @param {Family} family */
+function verdict(family) {
+  return [
+    verdictBox(judge(family)),
+    facts(
+      Object.entries(family.counts).map(([state, count]) => [
+        words(state),
+        count > 0 && whole(count),
+      ]),
+      "figures",
+    ),
+    note("Each job is a model of its own. Its page has its warnings, effects and traces."),
+  ];
+}
+
+/**
+ * @param {() => Relative[]} jobs
+ * @param {Map<string, string>} labels
+ */
+function jobTable(jobs, labels) {
+  /** @param {Relative} job */
+  const name = ({ id, chromosome }) =>
+    labels.get(id) + (chromosome ? `, chromosome ${chromosome}` : "");
+  /** @type {TableColumn<Relative>[]} */
+  const columns = [
+    {
+      title: "Job",
+      cell: (job) => [
+        html("a", { href: `#/jobs/${job.id}` }, name(job)),
+        job.error && note(job.error.detail),
+      ],
+    },
+    {
+      title: "State",
+      numeric: true,
+      key: ({ state, converged }) => `${!converged} ${state}`,
+      cell: ({ state, converged, fraction }) => stateBadge(state, converged, fraction),
+    },
+  ];
+  return pagedTable({
+    columns,
+    load: localRows(jobs, name),
+    empty: "No jobs are left.",
+    limit: 25,
+  });
+}
+
+/** @param {Visit} visit */
+export async function familyPage({ id, caller, signal }) {
+  const path = `families/${id}`;
+  /** @type {Family} */
+  let family = await get(path);
+  const labels = responseLabels(family.jobs);
+  const responses = [...new Set(labels.values())];
+  const menu = select(
+    responses.map((name) => [name, name]),
+    { class: "small", "aria-label": "Response", hidden: responses.length < 2 },
+  );
+  const badge = html("span");
+  const actions = html("div", { class: "tools" });
+  const bar = html("progress", { "aria-label": "Progress" });
+  const progress = html("div", { class: "progress" }, bar);
+  const trust = html("div", { class: "stack" });
+  const [familyError, resultError] = [errorBox(), errorBox()];
+  const jobs = jobTable(() => family.jobs, labels);
+  const results = familyResults(id, labels);
+  let shownVersion = "";
+
+  /** @param {string} action */
+  async function act(action) {
+    await send("POST", `${path}/${action}`);
+    await refreshFamily();
+  }
+
+  async function refreshFamily() {
+    family = await get(path);
+    const { state } = family;
+    fill(badge, stateBadge(state, family.converged));
+    refill(
+      actions,
+      state,
+      () =>
+        mayChange(caller, family) && [
+          runButtons(state, act),
+          Boolean(token()) && shareButton(path, family),
+          deleteButton(path, "family and its jobs"),
+        ],
+    );
+    progress.hidden = state === "succeeded";
+    bar.value = family.progress.fraction;
+    await jobs.refresh();
+  }
+
+  async function refreshResults() {
+    const subject = family;
+    const wanted = JSON.stringify([subject.jobs, subject.progress, menu.value]);
+    if (wanted === shownVersion) return;
+    await results.refresh(subject, menu.value);
+    shownVersion = wanted;
+    fill(trust, verdict(subject));
+  }
+
+  poll(signal, 1500, refreshFamily, familyError.show);
+  poll(signal, 300, refreshResults, resultError.show);
+  return [
+    pageHead(
+      familyName(family),
+      [badge, ` ${counted(family.jobs.length, "job")} · ${date(family.created_at)}`],
+      actions,
+    ),
+    progress,
+    familyError.node,
+    resultError.node,
+    html(
+      "div",
+      { class: "lead" },
+      card("What was found", menu, results.found),
+      card("Can it be trusted?", null, trust),
+    ),
+    results.node,
+    card("Jobs", null, jobs.node),
+  ];
+}
