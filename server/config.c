@@ -152,10 +152,29 @@ static char *trim(char *text)
     return text;
 }
 
+/* A comment starts with a # that follows a space and is not in quotes. Pasted text brings
+ * byte-order marks and no-break spaces, which count as spaces. */
+static char *clean(char *line)
+{
+    static const char *const blanks[] = {"\xEF\xBB\xBF", "\xC2\xA0"};
+    bool quoted = false;
+    for (char *at = line; *at; at++) {
+        for (size_t i = 0; !quoted && i < COUNT_OF(blanks); i++)
+            if (strncmp(at, blanks[i], strlen(blanks[i])) == 0)
+                memset(at, ' ', strlen(blanks[i]));
+        quoted ^= *at == '"';
+        if (*at == '#' && !quoted && (at == line || isspace((unsigned char)at[-1]))) {
+            *at = '\0';
+            break;
+        }
+    }
+    return trim(line);
+}
+
 static bool apply_line(config *settings, char *line, const char *source, failure *why)
 {
-    line = trim(line + (strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0));
-    if (!*line || *line == '#')
+    line = clean(line);
+    if (!*line)
         return true;
     char *equals = strchr(line, '=');
     if (!equals)
@@ -175,23 +194,35 @@ static bool apply_line(config *settings, char *line, const char *source, failure
                : refuse_unknown(name, source, false, why);
 }
 
-static bool apply_file(config *settings, const char *path, failure *why)
+static bool apply_text(config *settings, char *text, const char *path, failure *why)
 {
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return failure_errno(why, errno, "Cannot read the settings in %s", path);
-    char *line = NULL;
-    size_t capacity = 0;
     bool ok = true;
-    for (size_t number = 1; ok && getline(&line, &capacity, file) >= 0; number++) {
+    for (size_t number = 1; ok && text; number++) {
         char source[1024];
         snprintf(source, sizeof source, "%s, line %zu", path, number);
+        char *line = text;
+        char *end = line + strcspn(line, "\r\n");
+        text = *end ? end + 1 + (end[0] == '\r' && end[1] == '\n') : NULL;
+        *end = '\0';
         ok = apply_line(settings, line, source, why);
     }
-    if (ok && ferror(file))
-        ok = failure_errno(why, errno, "Cannot read the settings in %s", path);
-    free(line);
-    fclose(file);
+    return ok;
+}
+
+static bool apply_file(config *settings, const char *path, failure *why)
+{
+    char *text = NULL;
+    size_t capacity = 0;
+    FILE *file = fopen(path, "re");
+    ssize_t size = file ? getdelim(&text, &capacity, '\0', file) : 0;
+    bool ok = (file && !ferror(file)) ||
+              failure_errno(why, errno, "Cannot read the settings in %s", path);
+    if (ok && size > 0)
+        ok = text[size - 1] ? apply_text(settings, text, path, why)
+                            : refuse(why, "%s is UTF-16, or not text. Save it as UTF-8.", path);
+    free(text);
+    if (file)
+        fclose(file);
     return ok;
 }
 

@@ -23,6 +23,9 @@ bool body_parse(request *call, const output *text, failure *why)
     if (!text->size)
         return failure_set(why, 400, "invalid_json", "%s needs a JSON object as its body.",
                            call->route->path);
+    if (memchr(text->bytes, 0, text->size < 4 ? text->size : 4))
+        return failure_set(why, 400, "invalid_json",
+                           "The body is UTF-16, or not text. Send UTF-8.");
     size_t mark = strncmp(text->bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
     json_error_t error;
     call->body = json_loadb(text->bytes + mark, text->size - mark,

@@ -34,7 +34,7 @@ bool migrations_check(sqlite3 *handle, const char *root, bool may_migrate, failu
                            "The database in %s has format %d, from a newer release. This one reads "
                            "formats up to %d: upgrade parni.",
                            root, version, LATEST);
-    if (version > 0 && version < LATEST && !may_migrate)
+    if (version != 0 && version != LATEST && !may_migrate)
         return failure_set(why, 409, "older_format",
                            "The database in %s has the older format %d. Start this release's "
                            "daemon on it first.",

@@ -7,10 +7,10 @@ from harness import PARNID, ROOT, environment, parnid
 
 def test_a_flag_overrides_the_environment_which_overrides_the_file(tmp_path):
     settings = tmp_path / "parnid.conf"
-    settings.write_bytes(f'\ufeff# Ours\r\n\r\n data_dir = "{tmp_path}/file" \r\n'.encode())
+    settings.write_bytes(f'\ufeff# Ours\r data_dir =\xa0"{tmp_path}/file #1" # x\r\n'.encode())
     variables = {"PARNID_DATA_DIR": str(tmp_path / "environment")}
     for name, flags, given in [
-        ("file", [], {}),
+        ("file #1", [], {}),
         ("environment", [], variables),
         ("flag", ["--data-dir", tmp_path / "flag"], variables),
     ]:
@@ -41,6 +41,8 @@ def test_a_bad_file_is_explained(tmp_path):
     (tmp_path / "parnid.conf").write_text("workers = 2\nlisen = :1\n")
     result = parnid("--config", tmp_path / "parnid.conf")
     assert 'line 2: there is no setting "lisen". Did you mean "listen"?' in result.stderr
+    (tmp_path / "parnid.conf").write_text("workers = 2\n", encoding="utf-16")
+    assert "UTF-16" in parnid("--config", tmp_path / "parnid.conf").stderr
 
 
 def test_a_port_in_use_and_a_bad_certificate_are_explained(daemon, tmp_path):

@@ -142,6 +142,19 @@ def test_a_full_disk_spoils_only_what_needs_it(start_daemon):
     assert_repeatable(daemon, daemon.wait(job))
 
 
+def test_a_numerical_failure_spoils_its_job_alone(daemon, dataset):
+    table = "y,shift,a,b\n" + "".join(
+        f"{i % 3},{1e50 if i == 3 else 0},{i * 7 % 11},{i * 5 % 13}\n" for i in range(30)
+    )
+    other = daemon.submit(spec_for(dataset, **BRIEF))
+    job = daemon.submit({
+        "dataset": daemon.upload(table)["id"], "family": "poisson", "response": {"column": "y"},
+        "offset": "shift", **BRIEF,
+    })
+    problem(daemon.wait(job, "failed")["error"], "numerical_failure")
+    assert_repeatable(daemon, daemon.wait(other))
+
+
 def test_a_second_daemon_is_refused_and_leftovers_are_cleared(start_daemon):
     daemon = start_daemon()
     dataset = daemon.upload(cohort())

@@ -44,10 +44,11 @@ def test_a_bad_request_is_explained(daemon, method, path, status, code, words):
     (b'{\n"a": }', 400, "invalid_json", "line 2"),
     (b'{"a": 1, "a": 2}', 400, "invalid_json", "duplicate"),
     (b'{"a": "\xff"}', 400, "invalid_json", "0xff"),
+    ("{}".encode("utf-16"), 400, "invalid_json", "UTF-16"),
     (b"[1]", 400, "invalid_json", "object"),
     (b'{"a":' + b"[" * 32 + b"]" * 32 + b"}", 422, "json_too_deep", "32"),
     (b"[" * 5000, 422, "json_too_deep", "32"),
-], ids=range(7))
+], ids=range(8))
 def test_bad_json_is_explained(daemon, body, status, code, words):
     problem(daemon.post("/v1/jobs", status, data=body), code, words)
 

@@ -112,6 +112,16 @@ def test_killed_tasks_and_a_killed_daemon_change_nothing(start, cluster):
     assert_repeatable(daemon, end_soon(daemon, job))
 
 
+def test_a_purged_work_directory_changes_nothing(start, tmp_path):
+    daemon = start()
+    job = advanced(daemon, daemon.submit(spec_for(daemon.upload(cohort()), chains=1, **ENDLESS)))
+    task = running_task(daemon, job)
+    [ours] = tmp_path.iterdir()
+    ours.rename(tmp_path / "purged")
+    running_task(daemon, job, other_than=task)
+    assert_repeatable(daemon, end_soon(daemon, goes_on(daemon, job)))
+
+
 def test_a_daemon_that_dies_while_it_submits_submits_nothing_twice(start, cluster):
     daemon = start(slurm_max_cpus=1)
     dataset = daemon.upload(cohort())

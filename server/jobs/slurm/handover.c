@@ -64,7 +64,7 @@ bool handover_write(const char *directory, const handover *state, failure *why)
         if (size)
             fwrite(state->chains[chain].bytes, size, 1, draft.file);
     }
-    return publish_file(&draft, directory, "state", why);
+    return publish_file(&draft, directory, HANDOVER_STATE, why);
 }
 
 static bool refuse_damaged(FILE *file, failure *why)
@@ -116,7 +116,7 @@ static bool read_state(FILE *file, double after_seconds, handover *state, failur
 bool handover_read(const char *directory, double after_seconds, handover *state, failure *why)
 {
     *state = (handover){0};
-    file_path place = directory_path(directory, "state");
+    file_path place = directory_path(directory, HANDOVER_STATE);
     FILE *file = fopen(place.text, "re");
     if (!file)
         return failure_errno(why, errno, "Cannot read %s", place.text);
@@ -158,8 +158,8 @@ json_t *handover_read_json(const char *directory, const char *name)
     return json_load_file(place.text, 0, NULL);
 }
 
-bool handover_has_order(const char *directory)
+bool handover_has(const char *directory, const char *name)
 {
-    file_path place = directory_path(directory, HANDOVER_ORDER);
+    file_path place = directory_path(directory, "%s", name);
     return access(place.text, F_OK) == 0 || errno != ENOENT;
 }

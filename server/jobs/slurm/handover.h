@@ -12,6 +12,7 @@
 #include "jobs/review.h"
 
 #define HANDOVER_ORDER "order.json"
+#define HANDOVER_STATE "state"
 #define HANDOVER_ERROR "error.json"
 #define HANDOVER_LOG "log"
 
@@ -40,7 +41,7 @@ json_t *handover_read_json(const char *directory, const char *name);
 
 bool handover_write_text(const char *directory, const char *name, const char *text, failure *why);
 
-/* False only if the order is certainly missing. */
-bool handover_has_order(const char *directory);
+/* False only if the file is certainly missing. */
+bool handover_has(const char *directory, const char *name);
 
 #endif

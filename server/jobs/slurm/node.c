@@ -66,7 +66,8 @@ static bool keep_run(job_run *run, const review *state, const blob *saved, bool 
     const char *directory = ((const task *)run->context)->directory;
     handover next = {state->cause, run->head.elapsed_seconds, run->head.cpu_seconds,
                      run->chain_count, (blob *)saved};
-    return !saved || !handover_has_order(directory) || handover_write(directory, &next, why);
+    return !saved || !handover_has(directory, HANDOVER_ORDER) ||
+           handover_write(directory, &next, why);
 }
 
 static parni_signal poll_stop(void *context)
@@ -81,7 +82,7 @@ static parni_signal poll_slice(void *context)
     double now = clock_now();
     if (now >= own->look_at) {
         own->look_at = now + 1;
-        if (!handover_has_order(((const task *)own->run->context)->directory))
+        if (!handover_has(((const task *)own->run->context)->directory, HANDOVER_ORDER))
             request_stop(0);
     }
     if (atomic_load(&stop_requested) || now >= own->abandon_at)

@@ -114,7 +114,7 @@ bool workspace_stage(const workspace *space, const job_head *head, const job_pla
            handover_write_text(root, "task.sh", TOOLS_SCRIPT, why) &&
            directory_copy_dataset(settings->data_dir, root, plan->spec->dataset, why) &&
            (!phenotypes || directory_copy_dataset(settings->data_dir, root, phenotypes, why)) &&
-           (handover_has_order(place.text) ||
+           (handover_has(place.text, HANDOVER_STATE) ||
             export_state(space->parts, head, chains, place.text, why)) &&
            handover_write_json(place.text, HANDOVER_ORDER,
                                json_pack("{s:i,s:s,s:s,s:i,s:f}", "version", HANDOVER_VERSION,
@@ -175,7 +175,7 @@ static bool import_error(const service *parts, job_head *head, const char *direc
 bool workspace_import(const workspace *space, job_head *head, job_plan **plan, failure *why)
 {
     file_path place = workspace_task_directory(space, head);
-    if (!handover_has_order(place.text))
+    if (!handover_has(place.text, HANDOVER_STATE))
         return true;
     handover state;
     bool ok = handover_read(place.text, head->elapsed_seconds, &state, why);
