@@ -3,7 +3,8 @@
     ingest.py DUMP_TABLE
 
 parni's time is that of a whole process, which ends with the table synced to disk. fread's is that
-of the call alone. Each is the best of three, with the file in the page cache.
+of the call alone. Each is the best of two, with the file in the page cache. Speeds are by CPU time,
+and by wall time in brackets.
 """
 import json
 import os
@@ -23,8 +24,9 @@ SHAPES = [
 WRITE = """set.seed(1); n <- {rows} * {columns}
 cells <- data.table::as.data.table(matrix({cells}, {rows}))
 data.table::fwrite(cells, "{path}", na = "NA", row.names = {named})"""
-FREAD = """cat(min(replicate(3, system.time(
-    data.table::fread("{path}", nThread = 1, showProgress = FALSE))[["elapsed"]])))"""
+FREAD = """times <- replicate(2, system.time(
+    data.table::fread("{path}", nThread = 1, showProgress = FALSE)))
+cat(min(times["elapsed", ]), min(times["user.self", ] + times["sys.self", ]))"""
 
 
 def run_r(code: str) -> str:
@@ -46,20 +48,21 @@ def time_parni(program: str, source: Path, orientation: str) -> tuple[float, flo
 
 
 def main(program: str) -> None:
-    print("| Table | Lines x cells | MB | parni MB/s | by CPU time | fread MB/s | parni / fread "
-          "| Peak MB |\n" + "| --- " * 8 + "|")
+    print("| Table | Lines x cells | MB | parni, MB/s | fread, MB/s | parni / fread | Peak MB |")
+    print("| --- " * 7 + "|")
     for name, rows, columns, cells, orientation in SHAPES:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "table.csv")
             run_r(WRITE.format(rows=rows, columns=columns, cells=cells, path=path,
                                named="TRUE" if orientation else "FALSE"))
-            os.sync()
             size = path.stat().st_size / 1e6
-            seconds, cpu, memory = min(time_parni(program, path, orientation) for _ in range(3))
-            peer = float(run_r(FREAD.format(path=path)))
-        print(f"| {name} | {rows:,} x {columns:,} | {size:.0f} | {size / seconds:.0f} "
-              f"| {size / cpu:.0f} | {size / peer:.0f} | {peer / seconds:.2f} | {memory:.0f} |",
-              flush=True)
+            runs = [time_parni(program, path, orientation) for _ in range(2)]
+            wall, cpu, memory = map(min, zip(*runs))
+            peer_wall, peer_cpu = map(float, run_r(FREAD.format(path=path)).split())
+        print(f"| {name} | {rows:,} x {columns:,} | {size:.0f} "
+              f"| {size / cpu:.0f} ({size / wall:.0f}) "
+              f"| {size / peer_cpu:.0f} ({size / peer_wall:.0f}) "
+              f"| {peer_cpu / cpu:.2f} | {memory:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
