@@ -1,0 +1,107 @@
+#include "report.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "console.h"
+#include "table.h"
+#include "tree.h"
+
+enum { DURATION_SIZE = 32 };
+
+static bool has_item(const json_t *list, const json_t *item)
+{
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (json_equal(json_array_get(list, i), item))
+            return true;
+    return false;
+}
+
+void report_warnings(const json_t *resource, const json_t *earlier)
+{
+    size_t index;
+    json_t *item;
+    json_array_foreach(tree_get(resource, "warnings"), index, item)
+    {
+        if (!has_item(tree_get(earlier, "warnings"), item))
+            warn("%s", tree_text(item, "detail", "?"));
+    }
+}
+
+void report_design(const json_t *job)
+{
+    const json_t *design = tree_get(job, "design");
+    const char *kind = tree_get(design, "cases") ? "cases" : "events";
+    double events = tree_number(design, kind);
+    char *outcomes = isnan(events) ? text_of("%s", "") : text_of(", %.0f %s", events, kind);
+    note("%s%s: %s, %.0f samples%s, %.0f candidates, %.0f fixed.",
+         tree_get(job, "id") ? "Job " : "Dry run", tree_text(job, "id", ""),
+         tree_text(job, "spec.family", "?"), tree_number(design, "rows"), outcomes,
+         tree_number(design, "candidates"), tree_number(design, "fixed"));
+    free(outcomes);
+}
+
+static const char *duration(double seconds, char text[DURATION_SIZE])
+{
+    if (seconds < 100)
+        snprintf(text, DURATION_SIZE, "%.*f s", seconds < 10, seconds);
+    else if (seconds < 6000)
+        snprintf(text, DURATION_SIZE, "%.0f min", seconds / 60);
+    else
+        snprintf(text, DURATION_SIZE, "%.1f h", seconds / 3600);
+    return text;
+}
+
+void report_progress(const json_t *job)
+{
+    char left[DURATION_SIZE];
+    char error[DURATION_SIZE] = "";
+    double seconds = tree_number(job, "progress.seconds_left");
+    double mcse = tree_number(job, "diagnostics.largest_mcse");
+    if (!isnan(mcse))
+        snprintf(error, sizeof error, ", largest error %.3f", mcse);
+    char *caption =
+        text_of("%s%s%s%s%s", tree_text(job, "state", "?"), error, isnan(seconds) ? "" : ", about ",
+                isnan(seconds) ? "" : duration(seconds, left), isnan(seconds) ? "" : " left");
+    progress_show(fmax(0, tree_number(job, "progress.fraction")), made_printable(caption));
+    free(caption);
+}
+
+void report_verdict(const json_t *job)
+{
+    char elapsed[DURATION_SIZE];
+    double mcse = tree_number(job, "diagnostics.largest_mcse");
+    double rhat = tree_number(job, "diagnostics.largest_rhat");
+    progress_clear();
+    printf("%s after %.0f iterations in %s",
+           json_is_true(tree_get(job, "diagnostics.converged")) ? "Converged" : "NOT CONVERGED",
+           tree_number(job, "progress.total_iterations"),
+           duration(tree_number(job, "progress.elapsed_seconds"), elapsed));
+    if (!isnan(mcse))
+        printf("; largest error %.3f", mcse);
+    if (!isnan(rhat))
+        printf(", largest R-hat %.3f", rhat);
+    puts(".");
+}
+
+void report_sets(const json_t *reply)
+{
+    json_t *sets = allocated(json_array());
+    json_array_extend(sets, tree_get(reply, "items"));
+    if (!json_array_size(sets))
+        puts("There is no credible set.");
+    json_array_extend(sets, tree_get(reply, "near_misses"));
+    table_print(sets, "set status coverage purity variables");
+    json_decref(sets);
+}
+
+void report_list(const json_t *reply, const char *columns)
+{
+    size_t count = json_array_size(tree_get(reply, "items"));
+    table_print(tree_get(reply, "items"), columns);
+    if (tree_number(reply, "total") > (double)count)
+        note("(%zu of %.0f rows; --limit all shows the rest)", count, tree_number(reply, "total"));
+    else if (!count)
+        note("(none)");
+}

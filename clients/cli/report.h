@@ -1,0 +1,26 @@
+/* What is said about a job. */
+#ifndef CLI_REPORT_H
+#define CLI_REPORT_H
+
+#include <jansson.h>
+
+#define PIP_COLUMNS "variable chromosome position allele pip mcse rhat ess"
+
+/* The warnings of a job, a data set or a prediction, apart from those that `earlier` had. */
+void report_warnings(const json_t *resource, const json_t *earlier);
+
+/* A note of what a job or a dry run analyses. */
+void report_design(const json_t *job);
+
+void report_progress(const json_t *job);
+
+/* Prints whether a job that has ended can be trusted. */
+void report_verdict(const json_t *job);
+
+/* Prints the reply of /credible-sets, with its near misses. */
+void report_sets(const json_t *reply);
+
+/* Prints a list's items, and notes how many more there are. */
+void report_list(const json_t *reply, const char *columns);
+
+#endif

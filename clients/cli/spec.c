@@ -1,0 +1,74 @@
+#include "spec.h"
+
+#include <string.h>
+
+#include "tree.h"
+#include "upload.h"
+
+static json_t *read_spec(const char *path)
+{
+    if (!path)
+        return allocated(json_object());
+    json_error_t error;
+    json_t *spec = strcmp(path, "-") == 0 ? json_loadf(stdin, JSON_REJECT_DUPLICATES, &error)
+                                          : json_load_file(path, JSON_REJECT_DUPLICATES, &error);
+    if (!spec && json_error_code(&error) == json_error_cannot_open_file)
+        fail(EXIT_USAGE, "--spec: %s.", error.text);
+    if (!spec)
+        fail(EXIT_USAGE, "Line %d of %s is not JSON: %s.", error.line, path, error.text);
+    if (!json_is_object(spec))
+        fail(EXIT_USAGE, "%s must hold one JSON object.", path);
+    return spec;
+}
+
+/* Where a spec has alternatives, the one in the options replaces the one in the file. */
+static void drop_replaced(json_t *spec, const json_t *options)
+{
+    if (tree_get(options, "iterations"))
+        json_object_del(spec, "stop");
+    if (tree_get(options, "stop"))
+        json_object_del(spec, "iterations");
+    if (tree_get(options, "prior.inclusion"))
+        json_object_del(tree_get(spec, "prior"), "inclusion");
+}
+
+static void add_factors(json_t *spec, json_t *columns)
+{
+    json_t *earlier = tree_get(spec, "recode");
+    if (json_is_object(earlier))
+        tree_set(spec, "recode", json_pack("[O]", earlier));
+    tree_append(spec, "recode", json_pack("{sOss}", "columns", columns, "as", "factor"));
+}
+
+static void add_dataset(const invocation *call, json_t *spec, const char *path, upload_order order)
+{
+    json_t *dataset = upload_or_find(call->daemon, order);
+    tree_set(spec, path, json_string(tree_text(dataset, "id", "")));
+    json_decref(dataset);
+}
+
+json_t *spec_build(const invocation *call, size_t first_file)
+{
+    json_t *given = call->given;
+    json_t *spec = read_spec(tree_text(given, "spec_file", NULL));
+    if (tree_get(given, "range"))
+        tree_append(given, "spec.candidates", json_incref(tree_get(given, "range")));
+    drop_replaced(spec, tree_get(given, "spec"));
+    json_object_update_recursive(spec, tree_get(given, "spec"));
+    if (tree_get(given, "factors"))
+        add_factors(spec, tree_get(given, "factors"));
+    if (call->count > first_file)
+        add_dataset(call, spec, "dataset",
+                    (upload_order){.paths = call->words + first_file,
+                                   .count = call->count - first_file,
+                                   .reading = tree_get(given, "reading")});
+    else if (!tree_get(spec, "dataset"))
+        fail(EXIT_USAGE, "Name the file to analyse. See parni run --help.");
+    const char *phenotypes = tree_text(given, "phenotypes", NULL);
+    if (phenotypes)
+        add_dataset(call, spec, "phenotypes.dataset",
+                    (upload_order){.paths = &phenotypes,
+                                   .count = 1,
+                                   .reading = tree_get(given, "phenotypes_reading")});
+    return spec;
+}

@@ -1,0 +1,197 @@
+#include "upload.h"
+
+#include <errno.h>
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "console.h"
+#include "report.h"
+#include "tree.h"
+
+enum { MOST_FILES = 3, HASH_SIZE = 2 * crypto_hash_sha256_BYTES + 1, BLOCK_SIZE = 1 << 16 };
+
+typedef struct file_set {
+    size_t count;
+    char *paths[MOST_FILES];
+    FILE *copies[MOST_FILES]; /* of pipes, which cannot be read once to hash and again to send */
+} file_set;
+
+static const char *const compressions[] = {"", ".gz", ".zst"};
+
+/* The length of the path before ".bed", or 0 for another kind of file. */
+static size_t plink_stem(const char *path)
+{
+    for (size_t i = 0; i < COUNT_OF(compressions); i++) {
+        char ending[16];
+        size_t size = (size_t)snprintf(ending, sizeof ending, ".bed%s", compressions[i]);
+        if (strlen(path) > size && strcmp(path + strlen(path) - size, ending) == 0)
+            return strlen(path) - size;
+    }
+    return 0;
+}
+
+static char *plink_sibling(const char *bed, const char *extension)
+{
+    for (size_t i = 0; i < COUNT_OF(compressions); i++) {
+        char *path = text_of("%.*s.%s%s", (int)plink_stem(bed), bed, extension, compressions[i]);
+        if (access(path, F_OK) == 0)
+            return path;
+        free(path);
+    }
+    fail(EXIT_USAGE, "%s needs its .%s file beside it.", bed, extension);
+}
+
+static file_set gather_files(const upload_order *order)
+{
+    if (order->count > MOST_FILES)
+        fail(EXIT_USAGE, "Give one file, or PLINK's three.");
+    file_set files = {.count = order->count};
+    for (size_t i = 0; i < order->count; i++)
+        files.paths[i] = allocated(strdup(order->paths[i]));
+    if (order->count == 1 && plink_stem(files.paths[0]) && access(files.paths[0], F_OK) == 0) {
+        files.paths[files.count++] = plink_sibling(files.paths[0], "bim");
+        files.paths[files.count++] = plink_sibling(files.paths[0], "fam");
+    }
+    return files;
+}
+
+static void finish_hash(crypto_hash_sha256_state *state, char hash[HASH_SIZE])
+{
+    unsigned char digest[crypto_hash_sha256_BYTES];
+    crypto_hash_sha256_final(state, digest);
+    sodium_bin2hex(hash, HASH_SIZE, digest, sizeof digest);
+}
+
+static void hash_file(const char *path, char hash[HASH_SIZE], FILE **copy)
+{
+    bool is_input = strcmp(path, "-") == 0;
+    FILE *file = is_input ? stdin : fopen(path, "rb");
+    struct stat about;
+    if (!file || fstat(fileno(file), &about) != 0)
+        fail(EXIT_USAGE, "Cannot read %s: %s.", path, strerror(errno));
+    if ((is_input || !S_ISREG(about.st_mode)) && !(*copy = tmpfile()))
+        fail(EXIT_FAILED, "Cannot make a temporary file: %s.", strerror(errno));
+    crypto_hash_sha256_state state;
+    crypto_hash_sha256_init(&state);
+    unsigned char block[BLOCK_SIZE];
+    for (size_t size; (size = fread(block, 1, sizeof block, file));) {
+        crypto_hash_sha256_update(&state, block, size);
+        if (*copy && (fwrite(block, 1, size, *copy) != size || fflush(*copy) != 0))
+            fail(EXIT_FAILED, "Cannot write a temporary file: %s.", strerror(errno));
+    }
+    if (ferror(file))
+        fail(EXIT_USAGE, "Cannot read %s: %s.", path, strerror(errno));
+    if (!is_input)
+        fclose(file);
+    finish_hash(&state, hash);
+}
+
+static int compare_hashes(const void *first, const void *second)
+{
+    return strcmp(first, second);
+}
+
+/* As the daemon does: for several files, the hash of their sorted hashes. */
+static void hash_files(file_set *files, char hash[HASH_SIZE])
+{
+    char hashes[MOST_FILES][HASH_SIZE];
+    for (size_t i = 0; i < files->count; i++)
+        hash_file(files->paths[i], files->count == 1 ? hash : hashes[i], &files->copies[i]);
+    if (files->count == 1)
+        return;
+    qsort(hashes, files->count, HASH_SIZE, compare_hashes);
+    crypto_hash_sha256_state state;
+    crypto_hash_sha256_init(&state);
+    for (size_t i = 0; i < files->count; i++)
+        crypto_hash_sha256_update(&state, (unsigned char *)hashes[i], HASH_SIZE - 1);
+    finish_hash(&state, hash);
+}
+
+/* An administrator sees other users' private data sets too, and must not build on them. */
+static json_t *find_held(connection *daemon, const char *hash, const json_t *reading)
+{
+    json_t *query = json_pack("{ssss}", "sha256", hash, "limit", "all");
+    json_t *me = http_json(daemon, (request){.collection = "/v1/me"});
+    json_t *list = http_json(daemon, (request){.collection = "/v1/datasets", .query = query});
+    json_t *found = NULL;
+    json_t *item;
+    size_t index;
+    json_array_foreach(tree_get(list, "items"), index, item)
+    {
+        const json_t *options = tree_get(item, "options");
+        bool is_read_alike = reading ? json_equal(options, reading) : !json_object_size(options);
+        bool is_usable = json_equal(tree_get(item, "owner"), tree_get(me, "user")) ||
+                         json_is_true(tree_get(item, "shared"));
+        if (!found && is_read_alike && is_usable)
+            found = json_incref(item);
+    }
+    json_decref(list);
+    json_decref(me);
+    json_decref(query);
+    return found;
+}
+
+static json_t *send_files(connection *daemon, const file_set *files, const upload_order *order)
+{
+    curl_mime *form = allocated(curl_mime_init(daemon->curl));
+    for (size_t i = 0; i < files->count; i++) {
+        curl_mimepart *part = allocated(curl_mime_addpart(form));
+        char *copy = files->copies[i] ? text_of("/dev/fd/%d", fileno(files->copies[i])) : NULL;
+        curl_mime_name(part, "file");
+        if (curl_mime_filedata(part, copy ? copy : files->paths[i]) != CURLE_OK)
+            fail(EXIT_FAILED, "Cannot read %s a second time.", files->paths[i]);
+        curl_mime_filename(part, copy ? "piped" : basename(files->paths[i]));
+        free(copy);
+    }
+    json_t *query = allocated(order->reading ? json_deep_copy(order->reading) : json_object());
+    if (order->name)
+        tree_set(query, "name", json_string(order->name));
+    json_t *dataset = http_json(
+        daemon,
+        (request){.collection = "/v1/datasets", .query = query, .form = form, .creates = true});
+    json_decref(query);
+    curl_mime_free(form);
+    return dataset;
+}
+
+static json_t *find_by_id(connection *daemon, const upload_order *order)
+{
+    const char *word = order->paths[0];
+    if (order->count > 1 || !*word || !strcmp(word, "-") || strpbrk(word, "./") ||
+        access(word, F_OK) == 0)
+        return NULL;
+    json_t *dataset = http_json(
+        daemon, (request){.collection = "/v1/datasets", .id = word, .may_be_missing = true});
+    if (!dataset)
+        fail(EXIT_USAGE, "There is no file or data set \"%s\".", word);
+    if (order->reading)
+        fail(EXIT_USAGE, "The data set %s is already read. Give its file to read it anew.", word);
+    return dataset;
+}
+
+json_t *upload_or_find(connection *daemon, upload_order order)
+{
+    json_t *dataset = find_by_id(daemon, &order);
+    if (dataset)
+        return dataset;
+    file_set files = gather_files(&order);
+    char hash[HASH_SIZE];
+    hash_files(&files, hash);
+    dataset = find_held(daemon, hash, order.reading);
+    const char *verb = dataset ? "The daemon already holds" : "Uploaded";
+    if (!dataset)
+        dataset = send_files(daemon, &files, &order);
+    note("%s %s as %s: %.0f samples, %.0f columns.", verb, order.paths[0],
+         tree_text(dataset, "id", "?"), tree_number(dataset, "rows"),
+         tree_number(dataset, "columns"));
+    report_warnings(dataset, NULL);
+    for (size_t i = 0; i < files.count; i++) {
+        free(files.paths[i]);
+        if (files.copies[i])
+            fclose(files.copies[i]);
+    }
+    return dataset;
+}

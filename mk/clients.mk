@@ -1,0 +1,7 @@
+# The command line, and the checks of the Python and R packages.
+CLI_LIBS := -lcurl -ljansson -lsodium -lm
+
+all: $(BUILD)/parni
+
+$(BUILD)/parni: $(call objects,$(wildcard clients/cli/*.c))
+	$(CC) $(ALL_LDFLAGS) $^ $(CLI_LIBS) -o $@
