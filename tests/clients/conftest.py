@@ -1,0 +1,25 @@
+import socket
+
+import pytest
+
+pytest.register_assert_rewrite("client_kit")
+
+from client_kit import write_plink, write_study  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("study") / "study.csv")
+
+
+@pytest.fixture(scope="session")
+def plink_study(tmp_path_factory):
+    return write_plink(tmp_path_factory.mktemp("plink"))
+
+
+@pytest.fixture
+def dead_url():
+    """A port that this test holds, and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{held.getsockname()[1]}"
