@@ -1,0 +1,17 @@
+"""Bayesian variable selection for genes and SNPs, through a parnid daemon.
+
+    fit = parni.fit(frame, family="cox", time="months", event="died", fixed=["age"])
+    fit.pips()
+    fit.plot()
+"""
+
+from ._client import Client, Dataset
+from ._errors import JobError, ParniError, ParniWarning, RefusedError, UnreachableError
+from ._fit import Fit
+from ._submit import dry_run, fetch, fit
+
+__version__ = "0.1.0"
+__all__ = [
+    "Client", "Dataset", "Fit", "JobError", "ParniError", "ParniWarning", "RefusedError",
+    "UnreachableError", "dry_run", "fetch", "fit",
+]

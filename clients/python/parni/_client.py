@@ -1,0 +1,219 @@
+from __future__ import annotations
+
+import ipaddress
+import json
+import os
+import tempfile
+import time
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Mapping, Union
+from urllib.parse import quote, urlsplit
+
+import pandas as pd
+import requests
+
+from ._errors import RefusedError, UnreachableError, pass_on
+from ._files import Form, with_plink_siblings
+from ._frames import as_frame, table_of, write_frame
+
+_DEFAULT_URL = "http://127.0.0.1:8470"
+_CONNECT_SECONDS = 20
+_RETRY_SECONDS = 0.5
+# A proxy answers 502 or 504 for a daemon that is down, and a stopping daemon 503.
+_AWAY = (502, 503, 504)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A table that a daemon holds. `details` is all that it says of it."""
+
+    id: str
+    name: str
+    rows: int
+    columns: int
+    details: Mapping[str, Any] = field(repr=False, compare=False)
+
+
+Data = Union[Dataset, str, "os.PathLike[str]", pd.DataFrame, Any]
+
+
+def is_in_memory(data: Data) -> bool:
+    return not isinstance(data, (Dataset, str, os.PathLike))
+
+
+def route(collection: str, id: str, *parts: str) -> str:
+    if not id:
+        raise ValueError("The id is empty.")
+    return "/".join(["/v1", collection, quote(id, safe=""), *parts])
+
+
+def _dataset_of(served: Mapping[str, Any]) -> Dataset:
+    return Dataset(served["id"], served["name"], served["rows"], served["columns"], served)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, (range, set, frozenset)):
+        return sorted(value)
+    raise TypeError(f"A {type(value).__name__} cannot be sent to the daemon.")
+
+
+def _option_text(value: Any) -> str:
+    if isinstance(value, (list, tuple)):
+        return ",".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _is_loopback(url: str) -> bool:
+    host = urlsplit(url).hostname or ""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class Client:
+    """The way to one daemon.
+
+    `url`, `token` and `ca_file` (certificates to trust for HTTPS) default to PARNI_URL, PARNI_TOKEN
+    and PARNI_CA_FILE. A daemon that has answered once and then goes away is waited for, for
+    `patience` seconds.
+    """
+
+    def __init__(self, url: str | None = None, token: str | None = None, *,
+                 ca_file: str | os.PathLike[str] | None = None, patience: float = 600) -> None:
+        url = (url or os.environ.get("PARNI_URL") or _DEFAULT_URL).rstrip("/")
+        self.url = url if "://" in url else f"http://{url}"
+        self.patience = patience
+        self._token = (token or os.environ.get("PARNI_TOKEN") or "").strip()
+        self._ca_file = os.fspath(ca_file or os.environ.get("PARNI_CA_FILE") or "")
+        self._has_answered = False
+
+    def __repr__(self) -> str:
+        return f"parni.Client({self.url!r})"
+
+    def __reduce__(self) -> tuple[type[Client], tuple[str]]:
+        """A pickled fit must not carry the token."""
+        return Client, (self.url,)
+
+    def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
+        """The JSON reply of any route of the REST API, or None if it has no body."""
+        headers = {} if body is None else {"Content-Type": "application/json"}
+        text = None if body is None else json.dumps(body, default=_plain, allow_nan=False)
+        return self._exchange(method, path, query, headers, text)
+
+    def upload(self, data: Data, name: str | None = None, **reading: Any) -> Dataset:
+        """Stores a file, a data frame or a matrix, unless the daemon already holds it.
+
+        A PLINK .bed file brings its .bim and .fam. The keywords override what the daemon detects:
+        orientation="samples-in-columns", sheet=2, missing=[-9] and so on.
+        """
+        options = {key: _option_text(value) for key, value in reading.items() if value is not None}
+        if isinstance(data, Dataset):
+            if options:
+                raise ValueError(f"{data.id} is already read. Give its file to read it anew.")
+            return data
+        if isinstance(data, (str, os.PathLike)):
+            path = Path(data).expanduser()
+            return self._store(Form(with_plink_siblings(path)), name or path.name, options)
+        with tempfile.TemporaryDirectory() as directory:
+            path = Path(directory, "frame.csv")
+            options = {**write_frame(as_frame(data), path), **options}
+            return self._store(Form([path]), name or "data frame", options)
+
+    def dataset(self, id: str) -> Dataset:
+        """A data set that was uploaded earlier."""
+        return _dataset_of(self.request("GET", route("datasets", id)))
+
+    def columns(self, dataset: Dataset, search: str | None = None) -> pd.DataFrame:
+        """How each column was read."""
+        path = route("datasets", dataset.id, "columns")
+        return table_of(self.request("GET", path, limit="all", search=search)["items"], ["name"])
+
+    def datasets(self) -> pd.DataFrame:
+        """The data sets that you may read."""
+        names = ["id", "name", "format", "rows", "columns", "owner", "shared", "created_at"]
+        return pd.DataFrame(self.request("GET", "/v1/datasets", limit="all")["items"], None, names)
+
+    def jobs(self, state: str | None = None) -> pd.DataFrame:
+        """The jobs that you may read."""
+        items = self.request("GET", "/v1/jobs", limit="all", state=state)["items"]
+        return pd.DataFrame(items, None, ["id", "name", "state", "owner", "shared", "created_at"])
+
+    def delete(self, dataset: Dataset) -> None:
+        """Deletes a data set that no job uses."""
+        self.request("DELETE", route("datasets", dataset.id))
+
+    def _store(self, form: Form, name: str, options: dict[str, str]) -> Dataset:
+        user = self.request("GET", "/v1/me")["user"]
+        held = self.request("GET", "/v1/datasets", sha256=form.sha256(), limit="all")["items"]
+        # An administrator sees other users' private data sets too, and must not build on them.
+        served = next(
+            (item for item in held
+             if item["options"] == options and (item["owner"] == user or item["shared"])), None
+        ) or self._exchange("POST", "/v1/datasets", {"name": name, **options},
+                            {"Content-Type": form.content_type}, form)
+        pass_on(served["warnings"])
+        return _dataset_of(served)
+
+    def _authorize(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        if self._token:
+            request.headers["Authorization"] = f"Bearer {self._token}"
+        return request
+
+    def _attempt(self, method: str, path: str, query: Mapping[str, Any], headers: dict[str, str],
+                 body: str | Form | None) -> Any:
+        try:
+            with requests.Session() as session:
+                # A proxy cannot reach this machine's loopback, and should not see the data.
+                session.trust_env = not _is_loopback(self.url)
+                reply = session.request(
+                    method, self.url + path, data=body, headers=headers, auth=self._authorize,
+                    params={k: _option_text(v) for k, v in query.items() if v is not None},
+                    verify=self._ca_file or True, allow_redirects=False,
+                    timeout=(_CONNECT_SECONDS, 60.0 + query["wait"] if "wait" in query else None),
+                )
+        except requests.RequestException as error:
+            advice = "" if self._has_answered else " Start parnid, or set PARNI_URL."
+            cause: BaseException = error
+            while cause.__context__:
+                cause = cause.__context__
+            raise UnreachableError(
+                f"Cannot reach the daemon at {self.url}: {cause}.{advice}"
+            ) from None
+        return self._read(reply, method)
+
+    def _read(self, reply: requests.Response, method: str) -> Any:
+        status = reply.status_code
+        try:
+            value: Any = None if status == 204 else reply.json()
+            detail = value["detail"] if status >= 300 else ""
+        except (ValueError, KeyError, TypeError):
+            raise UnreachableError(
+                f"{self.url} answered with status {status}, and not as parnid does."
+            ) from None
+        if status in _AWAY or (status == 429 and method == "GET"):
+            raise UnreachableError(detail)
+        self._has_answered = True
+        if status >= 300:
+            raise RefusedError(detail, status, value.get("code", ""))
+        return value
+
+    def _exchange(self, method: str, path: str, query: Mapping[str, Any], headers: dict[str, str],
+                  body: str | Form | None) -> Any:
+        creates = method == "POST" and path in ("/v1/datasets", "/v1/jobs")
+        if creates:
+            headers["Idempotency-Key"] = uuid.uuid4().hex
+        deadline = None
+        while True:
+            try:
+                return self._attempt(method, path, query, headers, body)
+            except UnreachableError:
+                deadline = deadline or time.monotonic() + self.patience
+                may_repeat = self._has_answered and (creates or method == "GET")
+                if not may_repeat or time.monotonic() >= deadline:
+                    raise
+            time.sleep(_RETRY_SECONDS)

@@ -1,0 +1,39 @@
+from __future__ import annotations
+
+import inspect
+import warnings
+from typing import Any, Iterable, Mapping
+
+
+class ParniError(Exception):
+    """Any failure of the daemon or of the way to it."""
+
+
+class RefusedError(ParniError):
+    """The daemon refused a request. The message is its own, and `code` is stable."""
+
+    def __init__(self, detail: str, status: int = 0, code: str = "") -> None:
+        super().__init__(detail)
+        self.status = status
+        self.code = code
+
+
+class UnreachableError(ParniError):
+    """No daemon answered at the address."""
+
+
+class JobError(ParniError):
+    """A job that was waited for failed, was cancelled or is paused."""
+
+
+class ParniWarning(UserWarning):
+    """Something that the daemon wants you to know before you trust a result."""
+
+
+def pass_on(served: Iterable[Mapping[str, Any]]) -> None:
+    """Issues the daemon's warnings at the user's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for warning in served:
+        warnings.warn(warning["detail"], ParniWarning, stacklevel=level)

@@ -1,0 +1,126 @@
+from __future__ import annotations
+
+import re
+from typing import Iterable
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+_GREYS = ["#777777", "#B0B0B0"]
+_MOST_LABELS = 10
+
+
+def _axes(ax: Axes | None, height: float = 4) -> Axes:
+    ax = ax or plt.subplots(figsize=(7, height), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _ladder(ax: Axes | None, labels: Iterable[str]) -> Axes:
+    """Axes with one rung for each label, the first on top. A $ in a name is no formula."""
+    names = list(labels)
+    ax = _axes(ax, 1.2 + 0.24 * len(names))
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    return ax
+
+
+def _colour(number: int) -> str:
+    return _COLOURS[(number - 1) % len(_COLOURS)]
+
+
+def _chromosome_order(name: str) -> tuple[int, str]:
+    bare = re.sub("^chr", "", name, flags=re.IGNORECASE)
+    return (int(bare), "") if bare.isdecimal() else (10**9 + (bare not in ("X", "Y")), bare)
+
+
+def _along_genome(pips: pd.DataFrame, ax: Axes) -> pd.Series:
+    """Each variant's place on the horizontal axis, which this labels."""
+    spans = pips.groupby("chromosome")["position"].agg(["min", "max"])
+    spans = spans.loc[sorted(spans.index, key=_chromosome_order)]
+    if len(spans) == 1:
+        ax.set_xlabel(f"Position on chromosome {spans.index[0]} (Mb)", parse_math=False)
+        ax.ticklabel_format(axis="x", useOffset=False)
+        return pips["position"] / 1e6
+    lengths = spans["max"] - spans["min"]
+    widths = lengths + max(1, 0.01 * lengths.sum())
+    starts = widths.cumsum() - widths
+    ax.set_xticks(starts + lengths / 2, spans.index, parse_math=False, fontsize="small")
+    ax.set_xlabel("Chromosome")
+    return pips["position"] + pips["chromosome"].map(starts - spans["min"])
+
+
+def _genome_plot(pips: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax = _axes(ax)
+    pips = pips.assign(x=_along_genome(pips, ax))
+    ranks = pips.groupby("chromosome")["x"].transform("min").rank(method="dense").astype(int)
+    for parity, members in pips.groupby(ranks % 2):
+        ax.scatter(members["x"], members["pip"], s=9, color=_GREYS[1 - parity], rasterized=True)
+    for number, members in pips.groupby("set"):
+        ax.scatter(members["x"], members["pip"], s=30, color=_colour(int(number)))
+    leads = (pips["set"].notna() & ~pips["set"].duplicated()) | (pips["pip"] >= 0.5)
+    for lead in pips[leads].head(_MOST_LABELS).itertuples():
+        ax.annotate(lead.variable, (lead.x, lead.pip), (0, 5), textcoords="offset points",
+                    ha="center", fontsize="small", parse_math=False)
+    ax.set(ylim=(-0.02, 1.08), ylabel="Inclusion probability")
+    return ax
+
+
+def _bar_plot(pips: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax = _ladder(ax, pips["variable"])
+    for number, members in pips.reset_index(drop=True).fillna({"set": 0}).groupby("set"):
+        ax.barh(members.index, members["pip"], xerr=2 * members["mcse"].fillna(0),
+                color=_colour(int(number)) if number else _GREYS[1], error_kw={"linewidth": 1},
+                label=f"Credible set {number:.0f}" if number else None)
+    if pips["set"].notna().any():
+        ax.legend(loc="lower right", frameon=False)
+    ax.set(xlim=(0, 1), xlabel="Inclusion probability, with two Monte Carlo errors")
+    return ax
+
+
+def probabilities(pips: pd.DataFrame, sets: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
+    numbers = dict(zip(sets["variable"], sets["set"]))
+    pips = pips.assign(set=pips["variable"].map(numbers.get).astype(float))
+    if "position" in pips and pips[["chromosome", "position"]].notna().all(axis=None):
+        return _genome_plot(pips, ax)
+    return _bar_plot(pips.head(top), ax)
+
+
+def effects(table: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
+    ratio, level = table.attrs["ratio"], table.attrs["level"]
+    rows = pd.concat([table[table["role"] == "fixed"], table[table["role"] == "candidate"][:top]])
+    ax = _ladder(ax, (
+        row.variable + (f" = {row.level}" if isinstance(row.level, str) else "")
+        + (f" ({row.pip:.2f})" if row.role == "candidate" else "") for row in rows.itertuples()
+    ))
+    lower, median, upper = (rows[f"{ratio or 'included'}_{end}"]
+                            for end in ("lower", "median", "upper"))
+    colours = [_GREYS[0] if role == "fixed" else _COLOURS[0] for role in rows["role"]]
+    ax.axvline(1 if ratio else 0, color=_GREYS[1], linestyle="--", linewidth=1)
+    ax.hlines(range(len(rows)), lower, upper, colors=colours)
+    ax.scatter(median, range(len(rows)), color=colours, s=20)
+    if ratio:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if upper.max() < 1e3 * lower.min()
+                                              else (1,)))
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    name = (ratio or "coefficient").replace("_", " ").capitalize()
+    ax.set_xlabel(f"{name} given inclusion, with {100 * level:g}% interval")
+    return ax
+
+
+def trace(table: pd.DataFrame, quantity: str, ax: Axes | None) -> Axes:
+    if quantity not in table:
+        raise ValueError(f"The trace has no {quantity!r}, but {', '.join(table.columns)}.")
+    ax = _axes(ax)
+    for chain, points in table.groupby("chain"):
+        ax.plot(points["iteration"], points[quantity], color=_colour(chain), linewidth=0.7,
+                label=f"Chain {chain}")
+    ax.set(xlabel="Iteration", ylabel=quantity.replace("_", " ").capitalize())
+    ax.legend(frameon=False, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return ax
