@@ -11,3 +11,16 @@ $(CORE_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(BUILD)/obj/tests/core/support.o $(
 	@mkdir -p $(@D)
 	$(CC) $(ALL_LDFLAGS) $(TEST_LDFLAGS) $(filter %.o,$^) $(CORE_LIBRARY) $(CORE_LIBS) -lcmocka \
 		-o $@
+
+# The statistical tests at their full width, which takes longer than CI may.
+.PHONY: validate calibration-plot
+validate: test-programs
+	PARNI_EXHAUSTIVE=1 $(PYTEST) -rP tests/statistics
+
+calibration-plot: test-programs
+	@scripts/setup plots
+	rm -f $(BUILD)/calibration.json
+	PARNI_CALIBRATION_FIGURES=$(BUILD)/calibration.json $(PYTEST) -rP \
+		tests/statistics/test_calibration.py -k calibrated
+	PYTHONPATH=tests $(PYTHON) tests/statistics/calibration.py $(BUILD)/calibration.json \
+		docs/calibration.svg

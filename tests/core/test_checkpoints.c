@@ -86,8 +86,6 @@ static void check_sampler(const char *family, const parni_sampler *sampler)
     sample made = sample_make(family, enumerates ? 40 : 150, enumerates ? 4 : 40);
     made.settings.sampler = *sampler;
     sample_join_columns(&made);
-    if (parni_family_describe(family)->has_shape)
-        made.settings.prior.log_shape_variance = 0.002;
     if (!enumerates)
         made.settings.burn_in = 100;
     if (strcmp(sampler->method, "parni") == 0 && parni_random_below(&made.random, 2))
@@ -220,6 +218,20 @@ static const char *change_problem(sample *made, size_t which)
         return made->data.candidates--, "the number of candidates";
     case 6:
         return made->data.fixed_columns--, "the number of fixed columns";
+    case 7:
+        return made->event[3] = 1 - made->event[3], "an event";
+    case 8:
+        return made->data.strata = made->strata, "the strata";
+    case 9:
+        return made->data.entry = made->entry, "the entry times";
+    case 10:
+        return made->data.offset = made->offset, "the offset";
+    case 11:
+        return made->fixed[9] += 1, "a fixed value";
+    case 12:
+        return made->candidates[made->data.rows] += 1, "a candidate's first value";
+    case 13:
+        return made->settings.sampler.correlation = 0.5, "the particles' correlation";
     default:
         return NULL;
     }

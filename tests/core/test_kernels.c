@@ -91,11 +91,24 @@ static void check_columns(bench *on, size_t length, size_t count)
                           1.5 * plain_product(columns[a], columns[b], weight, length), allowed);
 }
 
+static void check_moments(bench *on, const double *x, const double *other, size_t length)
+{
+    double *score = normals(on, length, 1), *weight = normals(on, length, 1), out[3];
+    double allowed = rounding * (double)length;
+    for (size_t with_other = 0; with_other < 2; with_other++) {
+        on->kernels->moments(x, with_other ? other : NULL, score, weight, length, out);
+        assert_within(out[0], plain_product(x, score, NULL, length), allowed);
+        assert_within(out[1], plain_product(x, x, weight, length), allowed);
+        assert_within(out[2], with_other ? plain_product(x, other, weight, length) : 0, allowed);
+    }
+}
+
 static void check_products(bench *on, size_t length)
 {
     double *x = normals(on, length, 1), *y = normals(on, length, 1);
     assert_within(on->kernels->dot(x, y, length), plain_product(x, y, NULL, length),
                   rounding * (double)length);
+    check_moments(on, x, y, length);
     for (size_t i = 0; i < length; i++)
         x[i] = -10 - fabs(x[i]);
     for (size_t i = 0; i < length; i += 1 + length / 37) {

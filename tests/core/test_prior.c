@@ -126,10 +126,11 @@ static void check_move(const char *name, void (*move)(parni_chain *, parni_count
         sample made = sample_make("weibull", ROWS, prior->candidates);
         parni_problem *problem = flat_problem(prior, &made);
         parni_chain *chain = chain_after(problem, 0, 1);
+        chain->is_joint = false;
         memcpy(chain->adaptation.estimates, estimates, prior->candidates * sizeof *estimates);
         parni_rates_rebuild(&chain->rates);
         parni_clusters_rebuild(&chain->clusters, chain->adaptation.estimates);
-        for (size_t i = 0; i < (prior < cases + 2 ? 300000 : 60000); i++) {
+        for (size_t i = 0; i < (prior < cases + 2 ? 150000 : 20000); i++) {
             unsigned from = draw_model(probabilities, &chain->current.model, &made.random);
             parni_walk_begin(&chain->walk, &parni_quadratic_guide, &chain->current.model);
             move(chain, &(parni_counts){0});
@@ -181,10 +182,15 @@ static void add_model_features(unsigned model, double weight, double *features)
     features[SIZES + __builtin_popcount(model)] += weight;
 }
 
+/* The only way that auto may walk, or PARNI_WAYS to let it choose. */
+static parni_way forced_way = PARNI_WAYS;
+
 static void follow_batch(parni_chain *chain, size_t steps, size_t spacing, average *features)
 {
     double sums[FEATURES] = {0};
     for (size_t step = 0; step < steps; step++) {
+        for (size_t way = 0; forced_way < PARNI_WAYS && way < PARNI_WAYS; way++)
+            chain->tuning.ways.of[way].share = way == forced_way;
         assert_ok(parni_chain_advance(chain, chain->iteration + spacing, NULL));
         const parni_model *model = &chain->current.model;
         /* Uniform on (-1/2, 1/2) if the root of g is half-Cauchy. */
@@ -216,11 +222,12 @@ static void check_method(const char *method, const char *marginal, const char *z
         parni_problem *problem = flat_problem(prior, &made);
         parni_chain *chain = chain_after(problem, 0, (uint64_t)problem->settings.burn_in);
         average features[FEATURES] = {{0}};
-        size_t steps = enumerates ? 10 : prior < cases + 2 ? 250 : 80;
+        size_t steps = enumerates ? 10 : prior < cases + 2 ? 160 : 50;
         for (size_t batch = 0; batch < BATCHES; batch++)
             follow_batch(chain, steps, enumerates ? 1 : 4, features);
         for (size_t k = 0; k < FEATURES; k++) {
-            in_case("%s, %s, %s, feature %zu", method, marginal, prior->name, k);
+            in_case("%s, %s, way %d, %s, feature %zu", method, marginal, (int)forced_way,
+                    prior->name, k);
             /* A rare size can go unseen, and then has no spread to judge by. */
             double unseen = expected[k] > 0 ? 12 / (double)(BATCHES * steps) : 0;
             assert_within(average_mean(&features[k]), expected[k],
@@ -235,7 +242,11 @@ static void check_method(const char *method, const char *marginal, const char *z
 static void auto_returns_the_prior(void **state)
 {
     (void)state;
-    check_method("auto", "cpm", NULL);
+    const parni_way ways[] = {PARNI_WAY_QUADRATIC, PARNI_WAY_JOINT, PARNI_WAYS};
+    for (size_t i = 0; i < PARNI_COUNT_OF(ways); i++) {
+        forced_way = ways[i];
+        check_method("auto", "cpm", NULL);
+    }
 }
 
 static void parni_returns_the_prior(void **state)

@@ -58,6 +58,7 @@ static void bad_samplers_are_refused(void **state)
     REFUSED("cox", NULL, s.sampler.informed = "cpm", "sampler.informed");
     REFUSED("logistic", NULL, s.sampler.informed = "da", "sampler.informed");
     REFUSED("gaussian", NULL, s.sampler.marginal = "laplace", "sampler.marginal");
+    REFUSED("gamma", NULL, s.sampler.marginal = "ala", "sampler.marginal");
     REFUSED("cox", "ads", s.sampler.informed = "ala", "sampler.informed");
     REFUSED("cox", "ads", s.sampler.warm_starts = 2, "sampler.warm_starts");
     REFUSED("cox", "auto", s.sampler.zeta = 0.5, "sampler.zeta");

@@ -1,6 +1,7 @@
 """Inclusion probabilities by enumeration, from the model's definition and with none of the core's
 shortcuts: coefficients on their own scale, and Cox's risk sets as a full matrix."""
 import csv
+import functools
 import itertools
 import math
 
@@ -120,8 +121,8 @@ class Oracle:
         self.base = np.hstack([intercept, *(self._columns(table[name])
                                             for name in job.get("fixed", []))])
         self.random = np.random.default_rng(1)
+        self.shape_variance = self.prior.get("log_shape_variance", 1e5)
         self.draws = 1000
-        self.origins = {}
 
     def _columns(self, values):
         x = values[:, None]
@@ -155,15 +156,36 @@ class Oracle:
         return (self.likelihood.log(x @ mode, k) - (mode ** 2 / variances).sum() / 2
                 - np.linalg.slogdet(precision * variances)[1] / 2)
 
+    @functools.cached_property
+    def _origin(self):
+        """The empty model's mode: the linear predictor, and the shape by ternary search."""
+        variances = self._variances(self.base.shape[1], 1)
+
+        def mode_at(t):
+            beta = self.likelihood.fit(self.base, variances, math.exp(t))[0]
+            height = self.likelihood.log(self.base @ beta, math.exp(t))
+            penalty = (beta ** 2 / variances).sum() + t * t / self.shape_variance
+            return height - penalty / 2, self.base @ beta
+
+        low, high = self.log_shapes[0], self.log_shapes[-1]
+        while high - low > 1e-6:
+            left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+            low, high = (left, high) if mode_at(left)[0] < mode_at(right)[0] else (low, right)
+        return mode_at(low)[1], math.exp(low)
+
     def _ala(self, x, variances, k):
-        """One Newton step from the empty model's mode, with zeros for the candidates."""
-        count = self.base.shape[1]
-        if k not in self.origins:
-            self.origins[k] = self.likelihood.fit(self.base, variances[:count], k)[0]
-        origin = np.pad(self.origins[k], (0, len(variances) - count))
-        gradient, curvature = self.likelihood.derivatives(x, x @ origin, k)
-        gradient, precision = gradient - origin / variances, curvature + np.diag(1 / variances)
-        return (self.likelihood.log(x @ origin, k) - (origin ** 2 / variances).sum() / 2
+        """The integral of the likelihood's second-order expansion at the origin. Weibull's is in
+        the log cumulative hazard, k (eta + log t), with its term in log k kept whole."""
+        (eta, origin_k), likelihood, constant = self._origin, self.likelihood, 0
+        shift = -eta
+        if likelihood.family == "weibull":
+            x, log_time = x * k / origin_k, np.log(likelihood.y) + likelihood.offset
+            shift, constant = shift + (k / origin_k - 1) * log_time, likelihood.event.sum()
+        # The predictor leaves the origin by shift + x beta.
+        slopes, curvature = likelihood.derivatives(np.column_stack([shift, x]), eta, origin_k)
+        gradient = slopes[1:] - curvature[0, 1:]
+        precision = curvature[1:, 1:] + np.diag(1 / variances)
+        return (constant * math.log(k) + slopes[0] - curvature[0, 0] / 2
                 + gradient @ np.linalg.solve(precision, gradient) / 2
                 - np.linalg.slogdet(precision * variances)[1] / 2)
 
@@ -192,9 +214,8 @@ class Oracle:
             if not model:
                 # Only here does the prior's heavy tail reach beyond the grid.
                 slabs = [(1, math.log(math.pi / LOG_SLAB_STEP))]
-        shape_variance = self.prior.get("log_shape_variance", 1e5)
         return log_sum_exp([marginal(x, self._variances(x.shape[1], g), math.exp(t))
-                            + log_density - t * t / (2 * shape_variance)
+                            + log_density - t * t / (2 * self.shape_variance)
                             for g, log_density in slabs for t in self.log_shapes])
 
     def probabilities(self, target="exact"):

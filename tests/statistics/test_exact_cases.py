@@ -24,6 +24,8 @@ def makes_sense(family, method, marginal, informed):
         return False
     if family == "gaussian" or marginal == "closed-form":
         return (family, marginal) == ("gaussian", "closed-form") and informed in (None, "quadratic")
+    if (family, marginal) == ("gamma", "ala"):
+        return False
     if marginal == "da":
         return family == "logistic" and method != "enumerate"
     return informed != "da"
@@ -46,9 +48,11 @@ def label(value):
     return "-".join(str(part) for part in value.values() if part) if type(value) is dict else value
 
 
-def oracle_for(name):
+def oracle_for(name, margin=0):
     case = CASES[name]
     low, high, step = case.get("log_shape_grid", (0, 0, 1))
+    if "log_shape_grid" in case:
+        low, high = low - margin, high + margin
     job = {**case["job"], "candidates": list(case["expected"]["exact"])}
     return Oracle(read_table(EXACT / case["data"]), job, np.arange(low, high + step / 2, step))
 
@@ -56,7 +60,8 @@ def oracle_for(name):
 @functools.cache
 def answer(name, marginal):
     if marginal == "ala":
-        return oracle_for(name).probabilities("ala")
+        # Its shape need not lie where the posterior's does.
+        return oracle_for(name, margin=0.4).probabilities("ala")
     return CASES[name]["expected"]["laplace" if marginal == "laplace" else "exact"]
 
 

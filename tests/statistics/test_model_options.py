@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from known import HERE, assert_reaches
-from oracle import Oracle, read_table
+from oracle import Likelihood, Oracle, read_table, standardized
 
 TABLE = read_table(HERE / "options.csv")
 SURVIVAL = {"time": "time", "event": "event"}
@@ -50,8 +50,8 @@ FITS_OF_R = {
 
 @pytest.mark.parametrize("name", FITS_OF_R)
 def test_the_likelihood_is_that_of_r(daemon, dataset, name):
-    """Under a flat prior, Laplace's Bayes factor follows from R's two numbers. The odds of each
-    candidate alone, given what is fixed, multiply to that of both."""
+    """Under a flat prior, Laplace's Bayes factor follows from R's two numbers. Those of x1, and of
+    site given x1, multiply to that of both."""
     job, log_likelihood, log_determinant = FITS_OF_R[name]
     prior = {"slab_variance": 1e8, "fixed_variance": 1e8, "inclusion": 0.5}
     if job["family"] in ("weibull", "gamma"):
@@ -125,3 +125,31 @@ def test_the_other_samplers(daemon, dataset, name, method, marginal):
     spec = {**job_of(name), "dataset": dataset, "sampler": {"method": method, "marginal": marginal}}
     target = marginal if marginal in ("laplace", "ala") else "exact"
     assert_reaches(daemon, spec, answer(name, target))
+
+
+@pytest.mark.xfail(strict=True, reason="late entrants are subtracted from the risk sets")
+def test_a_rare_carrier_who_enters_late(daemon, study):
+    """The one carrier fails soon after entering, so that its risk can dwarf all others' at no cost.
+    The earlier risk sets, which do not hold it, must keep their digits."""
+    random = np.random.default_rng(1)
+    rows = 150
+    x = random.normal(size=rows)
+    time = random.exponential(size=rows) * np.exp(-0.2 * x)
+    carrier = np.arange(rows) == np.argsort(time)[100]
+    table = {"time": time, "event": np.ones(rows), "entry": carrier * (time - 1e-9), "x": x,
+             "rare": 1.0 * carrier}
+    job = model("cox", LATE, fixed=[], candidates=["x", "rare"],
+                prior={"slab_variance": 4, "inclusion": 0.05})
+    # The carrier's posterior is far from normal, so both coefficients go on a grid.
+    grids = [np.arange(-12, 13) * 0.05, np.arange(-100, 101) * 0.1]
+    eta = (grids[0][:, None, None] * standardized(x)
+           + grids[1][:, None] * standardized(table["rare"]))
+    likelihood = Likelihood(table, job).log(eta, 1)
+    # Each prior is a spike at 0 and a slab; the slab's part gives the inclusion probability.
+    slabs = [0.05 * np.exp(-grid ** 2 / 8) / math.sqrt(8 * math.pi) * (grid[1] - grid[0])
+             for grid in grids]
+    priors = [slab + 0.95 * (grid == 0) for slab, grid in zip(slabs, grids)]
+    mass = np.exp(likelihood - likelihood.max())
+    mass /= priors[0] @ mass @ priors[1]
+    expected = {"x": slabs[0] @ mass @ priors[1], "rare": priors[0] @ mass @ slabs[1]}
+    assert_reaches(daemon, {**job, "dataset": study.upload(table)}, expected, within=0.02)

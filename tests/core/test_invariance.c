@@ -1,0 +1,223 @@
+/* Parameters drawn from the prior are an exact draw of the posterior given data that they generate
+ * (Geweke 2004). A right step from there changes no expectation, so over many data sets any feature
+ * of the state changes by 0 on average. This reaches what a flat likelihood cannot: the particles,
+ * the correction of a guide, and the moves on coefficients. */
+#include "support.h"
+
+enum { ROWS = 12, CANDIDATES = 4, MOST = 8, STEPS = 6 };
+enum { SIZE = CANDIDATES, SLAB, SHAPE, SHAPE_SQUARE, BASE, SLOPES, SPREAD, LIKELIHOOD, FEATURES };
+
+static const double inclusion = 0.4, fixed_variance = 1.5, log_shape_variance = 0.1;
+
+typedef struct trial {
+    sample made;
+    parni_problem *problem;
+    parni_chain *chain;
+    parni_arena response_arena;
+} trial;
+
+static void add_features(parni_chain *chain, const double *coefficients, double sign, double *out)
+{
+    const parni_model *model = &chain->current.model;
+    const parni_fit *fit = &chain->current.fit;
+    for (size_t i = 0; i < model->size; i++)
+        out[model->variables[i]] += sign;
+    out[SIZE] += sign * (double)model->size;
+    out[SLAB] += sign * atan(sqrt(model->slab_variance));
+    out[SHAPE] += sign * log(model->shape);
+    out[SHAPE_SQUARE] += sign * pow(log(model->shape), 2);
+    out[BASE] += sign * pow(coefficients[0] / fit->terms.scale, 2);
+    for (size_t i = 1; i < fit->count; i++) {
+        double beta = coefficients[i] / fit->terms.scale;
+        out[SLOPES] += sign * atan(fabs(beta));
+        out[SPREAD] += sign * (beta * beta / model->slab_variance - 1);
+    }
+    parni_evaluator_bind(&chain->evaluator, fit);
+    out[LIKELIHOOD] +=
+        sign * (parni_evaluator_density(&chain->evaluator, fit, coefficients, false) +
+                parni_fit_penalty(fit, coefficients));
+}
+
+static void draw_parameters(trial *run, double *beta)
+{
+    parni_random *random = &run->made.random;
+    parni_model *model = &run->chain->current.model;
+    double root = tan(PARNI_PI / 2 * parni_random_uniform(random));
+    model->slab_variance = root * root;
+    if (run->problem->prior.samples_shape)
+        model->shape = exp(sqrt(log_shape_variance) * parni_random_normal(random));
+    model->size = 0;
+    beta[0] = sqrt(fixed_variance) * parni_random_normal(random);
+    for (uint32_t j = 0; j < CANDIDATES; j++) {
+        if (parni_random_uniform(random) < inclusion) {
+            model->variables[model->size++] = j;
+            beta[model->size] = root * parni_random_normal(random);
+        }
+    }
+}
+
+/* False for extreme data. Choosing by the data alone leaves each posterior as it is. */
+static bool draw_data(trial *run, const double *beta)
+{
+    sample *made = &run->made;
+    const parni_model *model = &run->chain->current.model;
+    parni_response_kind kind = run->problem->family->traits.response;
+    bool usable = true;
+    for (size_t i = 0; i < ROWS; i++) {
+        double eta = beta[0], k = model->shape, *y = &made->response[i];
+        for (size_t j = 0; j < model->size; j++)
+            eta += beta[1 + j] * made->candidates[(size_t)model->variables[j] * ROWS + i];
+        if (kind == PARNI_BINARY) {
+            *y = parni_random_uniform(&made->random) < 1 / (1 + exp(-eta));
+        } else if (kind == PARNI_SURVIVAL) {
+            *y = fmin(pow(parni_random_exponential(&made->random), 1 / k) / exp(eta), 0.5);
+            made->event[i] = *y < 0.5;
+        } else {
+            *y = parni_random_gamma(&made->random, k) * exp(eta) / k;
+        }
+        usable = usable && (kind == PARNI_BINARY || fabs(log(*y)) < 10);
+    }
+    return usable && parni_response_check(run->problem->family, &made->data, NULL) == PARNI_OK;
+}
+
+/* Puts the chain at a draw of the posterior of new data, with the truth as its first particle. */
+static void stand_at_truth(trial *run, double *coefficients)
+{
+    parni_chain *chain = run->chain;
+    parni_problem *problem = run->problem;
+    parni_fit *fit = &chain->current.fit;
+    do
+        draw_parameters(run, coefficients);
+    while (!draw_data(run, coefficients));
+    parni_arena_free(&run->response_arena);
+    run->response_arena = (parni_arena){0};
+    parni_response_init(&problem->response, problem->family, &run->made.data, &problem->settings,
+                        &run->response_arena);
+    parni_quadratic *averaged = &chain->evaluator.quadratics[PARNI_AVERAGED];
+    memset(averaged->centre, 0, problem->design.length * sizeof(double));
+    assert_true(parni_quadratic_expand(averaged));
+
+    parni_fit_lay_out(fit, problem, &chain->current.model);
+    for (size_t i = 0; i < fit->count; i++)
+        coefficients[i] *= fit->terms.scale;
+    assert_true(parni_particles_centre(&chain->evaluator, fit));
+    parni_random_normals(&chain->random, fit->normals,
+                         fit->count * (size_t)problem->settings.sampler.particles);
+    parni_particle_locate(problem, fit, 0, coefficients);
+    parni_state_evaluate(chain, &chain->current);
+    assert_true(isfinite(chain->current.log_marginal));
+}
+
+typedef struct subject {
+    const char *name, *method;
+    void (*step)(parni_chain *chain);
+    parni_way way;
+    int64_t particles;
+    size_t data_sets;
+} subject;
+
+static void check_family(const char *family, subject tested)
+{
+    trial run = {.made = sample_make(family, ROWS, CANDIDATES)};
+    parni_settings *settings = &run.made.settings;
+    run.made.data.fixed_columns = 0;
+    settings->standardize = false;
+    settings->prior.inclusion = inclusion;
+    settings->prior.fixed_variance = fixed_variance;
+    if (parni_family_describe(family)->has_shape)
+        settings->prior.log_shape_variance = log_shape_variance;
+    settings->sampler.method = tested.method;
+    settings->sampler.particles = tested.particles;
+    run.problem = sample_problem(&run.made);
+    parni_chain *chain = run.chain = chain_after(run.problem, 0, 600);
+    /* Adaptation, which would let the state choose its own step, is taken back after each one. */
+    parni_tuning tuning = chain->tuning;
+    for (size_t way = 0; way < PARNI_WAYS; way++)
+        tuning.ways.of[way] = (parni_way_record){.share = way == tested.way, .log_effort = 0.4};
+
+    average changes[FEATURES] = {{0}};
+    for (size_t i = 0; i < tested.data_sets; i++) {
+        double coefficients[MOST] = {0}, change[FEATURES] = {0};
+        /* Particles from the quadratic approximation, and from Newton's method, in turn. */
+        chain->evaluator.tolerance = i % 2 ? -1 : 2;
+        stand_at_truth(&run, coefficients);
+        add_features(chain, coefficients, -1, change);
+        for (size_t step = 0; step < STEPS; step++) {
+            chain->tuning = tuning;
+            tested.step(chain);
+        }
+        parni_marginal_draw(run.problem->marginal, run.problem, &chain->current.fit, &chain->random,
+                            coefficients);
+        add_features(chain, coefficients, 1, change);
+        for (size_t k = 0; k < FEATURES; k++)
+            average_add(&changes[k], change[k]);
+    }
+    for (size_t k = 0; k < FEATURES; k++) {
+        in_case("%s, %s, feature %zu", tested.name, family, k);
+        assert_within(average_mean(&changes[k]), 0, SIGMAS * average_error(&changes[k]) + 1e-9);
+    }
+    parni_chain_free(chain);
+    parni_problem_free(run.problem);
+    parni_arena_free(&run.response_arena);
+    sample_free(&run.made);
+}
+
+static void check(subject tested)
+{
+    check_family("logistic", tested);
+    check_family("weibull", tested);
+    check_family("gamma", tested);
+}
+
+static void iterate(parni_chain *chain)
+{
+    chain->problem->method->iterate(chain);
+}
+
+static void each_way_of_auto_keeps_the_posterior(void **state)
+{
+    (void)state;
+    check((subject){"quadratic way", "auto", iterate, PARNI_WAY_QUADRATIC, 1, 6000});
+    check((subject){"adaptive way", "auto", iterate, PARNI_WAY_ADAPTIVE, 1, 2000});
+    check((subject){"joint way", "auto", iterate, PARNI_WAY_JOINT, 1, 10000});
+    check((subject){"joint way, 3 particles", "auto", iterate, PARNI_WAY_JOINT, 3, 2000});
+}
+
+static void the_published_samplers_keep_the_posterior(void **state)
+{
+    (void)state;
+    check((subject){"parni", "parni", iterate, 0, 5, 2000});
+    check((subject){"ads", "ads", iterate, 0, 5, 2000});
+}
+
+static void renewing_the_particles_keeps_the_posterior(void **state)
+{
+    (void)state;
+    check((subject){"refresh", "auto", parni_state_refresh, 0, 1, 6000});
+    check((subject){"refresh, 3 particles", "parni", parni_state_refresh, 0, 3, 3000});
+}
+
+static void recentre_and_refresh(parni_chain *chain)
+{
+    _Alignas(64) double centre[PARNI_PADDING] = {0};
+    parni_random_normals(&chain->random, centre, ROWS);
+    parni_state_recentre(chain, centre, chain->evaluator.tolerance < 0 ? 2 : -1);
+    parni_state_refresh(chain);
+}
+
+static void moving_the_centre_keeps_the_posterior(void **state)
+{
+    (void)state;
+    check((subject){"recentre", "auto", recentre_and_refresh, 0, 2, 2000});
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_way_of_auto_keeps_the_posterior),
+        cmocka_unit_test(the_published_samplers_keep_the_posterior),
+        cmocka_unit_test(renewing_the_particles_keeps_the_posterior),
+        cmocka_unit_test(moving_the_centre_keeps_the_posterior),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
