@@ -57,7 +57,7 @@ def main(program: str) -> None:
                                named="TRUE" if orientation else "FALSE"))
             size = path.stat().st_size / 1e6
             runs = [time_parni(program, path, orientation) for _ in range(2)]
-            wall, cpu, memory = map(min, zip(*runs))
+            wall, cpu, memory = (min(run[i] for run in runs) for i in range(3))
             peer_wall, peer_cpu = map(float, run_r(FREAD.format(path=path)).split())
         print(f"| {name} | {rows:,} x {columns:,} | {size:.0f} "
               f"| {size / cpu:.0f} ({size / wall:.0f}) "
