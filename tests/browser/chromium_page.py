@@ -125,6 +125,7 @@ class Page:
         chooser.send_keys("\n".join(map(str, paths)))
 
     def download(self, label, title):
+        self.find(".marks circle")  # the buttons move until the plots are drawn
         before = set(self.downloads.iterdir())
         self.press(label, title)
         ending = "." + label.split()[-1].lower()

@@ -121,7 +121,9 @@ def test_from_a_file_to_a_result(page, start_daemon, study):
         [ratio["median"], ratio["lower"], ratio["upper"]], rel=0.005
     )
     assert len(page.texts(f"{card('Traces')} path")) == 3 * job["spec"]["chains"]
-    assert SCRIPT in page.texts(f"{card('Agreement between chains')} title")
+    agreement = page.texts(f"{card('Agreement between chains')} text")
+    assert {SCRIPT[:20], "twin_a"} <= {text[:20] for text in agreement}
+    assert page.rows("Variables")[1][3] in agreement
 
 
 def test_the_plot_and_the_table_answer_pointer_and_keyboard(page, daemon, finished):
@@ -178,7 +180,7 @@ def test_a_job_is_watched_and_steered_through_a_restart(page, start_daemon, stud
     job = daemon.submit(study_spec(daemon, study, iterations=ENDLESS))
     page.open(daemon, f"jobs/{job['id']}")
     page.see("Not yet", ".verdict")
-    marks(page)
+    page.find(".effect")
     before = page.text(".progress")
     page.until(lambda: page.text(".progress") != before)
     page.press("Pause")
@@ -234,9 +236,15 @@ def test_a_family_has_a_job_for_each_chromosome_and_response(page, daemon, genom
     page.pick("Response", "height")
     page.pick("More responses", "weight")
     page.choose("Chromosomes", "all")
-    page.see("weight, chromosome X, 12 candidates")
+    page.press("Priors, sampler and stopping")
+    page.type("Iterations for each chain", "10")
+    page.see("weight, chromosome X")
     page.press("Start 6 jobs")
     family = page.id("families")
+    page.see("6 jobs not converged", ".verdict")
+    page.press("Extend 6 jobs")
+    page.type("Iterations for each chain", "")
+    page.press("Run on")
     page.see("Converged", ".verdict")
     assert len(page.rows("Jobs")) == 6 and len(marks(page)) == 36
     leading = {(row[0], row[-1]) for row in page.rows("Variables")[:2]}

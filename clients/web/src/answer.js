@@ -3,10 +3,10 @@
 import { html } from "./dom.js";
 import { counted, decimal, locus, whole } from "./format.js";
 import { colour } from "./plot.js";
-import { facts, note, warningList } from "./widgets.js";
+import { facts, note } from "./widgets.js";
 
 const MOST_SETS = 8;
-const MOST_MEMBERS = 6;
+const MOST_MEMBERS = 4;
 
 /**
  * A credible set's name, with its colour in the plots.
@@ -154,6 +154,5 @@ export function verdict(job) {
             "R-hat should be at most 1.05, and effective draws at least 400.",
         ),
     ],
-    warningList(job.warnings),
   ];
 }

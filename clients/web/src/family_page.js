@@ -5,9 +5,10 @@ import { get, poll, send, token } from "./api.js";
 import { fill, html } from "./dom.js";
 import { familyResults, responseLabels } from "./family_results.js";
 import { counted, date, familyName, whole, words } from "./format.js";
-import { runButtons } from "./job_actions.js";
+import { askToExtend, runButtons } from "./job_actions.js";
 import { localRows, pagedTable } from "./table.js";
 import {
+  button,
   card,
   deleteButton,
   errorBox,
@@ -20,6 +21,18 @@ import {
   shareButton,
   stateBadge,
 } from "./widgets.js";
+
+/** @param {Relative[]} jobs */
+function tooShort(jobs) {
+  return jobs.filter(({ state, converged }) => state === "succeeded" && !converged);
+}
+
+/** @param {Relative[]} jobs */
+async function extendAll(jobs) {
+  askToExtend(await get(`jobs/${jobs[0].id}`), async (change) => {
+    for (const { id } of jobs) await send("POST", `jobs/${id}/extend`, change);
+  });
+}
 
 /**
  * @param {Family} family
@@ -34,11 +47,11 @@ function judge({ state, converged, counts, jobs }) {
     return ["warn", "Unfinished", `Some jobs were ${state}. Resume them to go on.`];
   if (converged)
     return ["good", "Converged", "In every job the chains agree, and have run for long enough."];
-  const short = jobs.filter((job) => !job.converged).length;
+  const short = tooShort(jobs).length;
   return [
     "warn",
     `${counted(short, "job")} not converged`,
-    "Extend each such job before you report its numbers.",
+    "Extend them before you report their numbers.",
   ];
 }
 
@@ -53,7 +66,10 @@ function verdict(family) {
       ]),
       "figures",
     ),
-    note("Each job is a model of its own. Its page has its warnings, effects and traces."),
+    note(
+      "Each job is a model of its own, with its own prior, so these probabilities are not those " +
+        "of one joint model. A job's page has its warnings, effects and traces.",
+    ),
   ];
 }
 
@@ -120,12 +136,17 @@ export async function familyPage({ id, caller, signal }) {
     family = await get(path);
     const { state } = family;
     fill(badge, stateBadge(state, family.converged));
+    const short = tooShort(family.jobs);
     refill(
       actions,
-      state,
+      [state, short],
       () =>
         mayChange(caller, family) && [
           runButtons(state, act),
+          short.length > 0 &&
+            button(`Extend ${counted(short.length, "job")}`, () => extendAll(short), {
+              class: "primary",
+            }),
           Boolean(token()) && shareButton(path, family),
           deleteButton(path, "family and its jobs"),
         ],

@@ -106,7 +106,7 @@ export function columnSummary({ summary }) {
 }
 
 /** @param {Members} spec */
-function responseName({ response }) {
+export function responseName({ response }) {
   return response.column ?? `${response.time} and ${response.event}`;
 }
 

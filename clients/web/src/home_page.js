@@ -2,7 +2,7 @@
 
 import { get, poll } from "./api.js";
 import { html } from "./dom.js";
-import { date, familyName, jobName, whole, words } from "./format.js";
+import { date, familyName, jobName, responseName, shorten, whole, words } from "./format.js";
 import { pagedTable } from "./table.js";
 import { uploader } from "./uploader.js";
 import { card, errorBox, pageHead, stateBadge } from "./widgets.js";
@@ -14,7 +14,10 @@ const JOB_COLUMNS = [
     title: "State",
     cell: (job) => stateBadge(job.state, job.diagnostics.converged, job.progress.fraction),
   },
-  { title: "Model", cell: (job) => words(job.spec.family) },
+  {
+    title: "Model",
+    cell: ({ spec }) => `${words(spec.family)}, ${shorten(responseName(spec), 30)}`,
+  },
   { title: "Samples", numeric: true, cell: (job) => whole(job.design.rows) },
   { title: "Candidates", numeric: true, cell: (job) => whole(job.design.candidates) },
 ];

@@ -10,7 +10,7 @@ import { button, card, deleteButton, mayChange, note, openDialog, shareButton } 
  * @param {Job} job
  * @param {(change: Members) => unknown} extend
  */
-function askToExtend({ spec, progress, diagnostics }, extend) {
+export function askToExtend({ spec, progress, diagnostics }, extend) {
   const fixedLength = typeof spec.iterations === "number";
   const iterations = numberControl("Until converged");
   const error = numberControl();
@@ -28,11 +28,10 @@ function askToExtend({ spec, progress, diagnostics }, extend) {
       help: `The new total. It has run for ${duration(progress.elapsed_seconds)}.`,
     }),
   ];
-  openDialog(
-    "Extend the job",
-    [note("The chains go on from where they are."), entryGrid(entries)],
-    { label: "Run on", accept: () => extend(readEntries(entries, {})) },
-  );
+  openDialog("Extend", [note("The chains go on from where they are."), entryGrid(entries)], {
+    label: "Run on",
+    accept: () => extend(readEntries(entries, {})),
+  });
 }
 
 /**

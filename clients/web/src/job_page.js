@@ -7,7 +7,16 @@ import { fill, html } from "./dom.js";
 import { counted, date, duration, jobName, modelName } from "./format.js";
 import { curlCard, jobActions } from "./job_actions.js";
 import { results } from "./results.js";
-import { card, csvButton, errorBox, note, pageHead, refill, stateBadge } from "./widgets.js";
+import {
+  card,
+  csvButton,
+  errorBox,
+  note,
+  pageHead,
+  refill,
+  stateBadge,
+  warningList,
+} from "./widgets.js";
 
 /** @param {Job} job */
 function progressText({ progress, state, task }) {
@@ -28,7 +37,7 @@ function subtitle(job) {
     stateBadge(job.state, job.diagnostics.converged),
     " ",
     [
-      modelName(job.spec),
+      job.name && modelName(job.spec),
       counted(job.design.rows, "sample"),
       job.state === "succeeded" && progressText(job),
       date(job.created_at),
@@ -59,6 +68,7 @@ export async function jobPage({ id, caller, signal }) {
   const found = html("div", { class: "stack" }, note("Loading…"));
   const setsCsv = csvButton(`jobs/${id}/credible-sets`);
   const trust = html("div", { class: "stack" });
+  const warnings = html("div", { class: "stack" });
   const command = html("div");
   const [jobError, resultError] = [errorBox(), errorBox()];
   const details = results(job);
@@ -81,8 +91,9 @@ export async function jobPage({ id, caller, signal }) {
     );
     // A finished job's verdict waits for its final numbers, lest it vouch for earlier ones.
     if (state !== "succeeded" || shownVersion === version(job)) {
-      refill(trust, [state, diagnostics, job.warnings, job.task], () => verdict(job));
+      refill(trust, [state, diagnostics, job.warnings.length, job.task], () => verdict(job));
     }
+    refill(warnings, job.warnings, () => warningList(job.warnings));
     refill(command, spec, () => curlCard(spec));
     progress.hidden = state === "succeeded";
     bar.value = job.progress.fraction;
@@ -122,6 +133,7 @@ export async function jobPage({ id, caller, signal }) {
       card("What was found", setsCsv, found),
       card("Can it be trusted?", null, trust),
     ),
+    warnings,
     details.node,
     card("What was analysed", dataLink, designSummary(job.design)),
     command,

@@ -26,17 +26,13 @@ function jobSummary({ design, warnings, memory_bytes }) {
 function familySummary(jobs) {
   return jobs.map((job) => {
     const { spec, design, warnings } = job;
-    const title = [
-      spec.name,
+    const counts = [
+      counted(design.rows, "sample"),
       counted(design.candidates, "candidate"),
       warnings.length > 0 && counted(warnings.length, "warning"),
     ];
-    return html(
-      "details",
-      {},
-      html("summary", {}, title.filter(Boolean).join(", ")),
-      jobSummary(job),
-    );
+    const title = html("summary", {}, spec.name, note(counts.filter(Boolean).join(", ")));
+    return html("details", {}, title, jobSummary(job));
   });
 }
 

@@ -19,7 +19,12 @@ import {
 
 const BAND_SHADES = ["#8793a1", "#b3bcc7"];
 const MOST_LABELS = 12;
-const LEAST_LABELLED = 0.1;
+/** The axis ends at the first of these that holds every point. Notable points are named. */
+const HEIGHTS = [
+  { most: 0.05, notable: 0.015 },
+  { most: 0.25, notable: 0.05 },
+  { most: 1, notable: 0.1 },
+];
 
 /** @typedef {{point: Placed, x: number, y: number, set: number | undefined}} Mark */
 
@@ -31,7 +36,7 @@ const LEAST_LABELLED = 0.1;
  * @param {Scale} x
  */
 function positionAxis({ bands, title }, [low, high], box, x) {
-  const room = (box.right - box.left) / 90;
+  const room = (box.right - box.left) / 75;
   const seen = bands.filter(({ start, end }) => end >= low && start <= high);
   if (bands.length === 0)
     return bottomAxis(box, x, ticks([Math.max(low, 1), high], room, 1), title);
@@ -80,9 +85,10 @@ function visibleMarks(points, sets, [low, high], x, y) {
  * Names the highest points, on whichever side there is room.
  * @param {Mark[]} marks
  * @param {Box} box
+ * @param {number} least
  */
-function labels(marks, box) {
-  const high = marks.filter(({ point, set }) => set || point.item.pip >= LEAST_LABELLED);
+function labels(marks, box, least) {
+  const high = marks.filter(({ point, set }) => set || point.item.pip >= least);
   const taken = high.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
   return high.slice(0, MOST_LABELS).map(({ point, x, y }) => {
     const name = shorten(point.item.variable, 22);
@@ -111,9 +117,10 @@ function labels(marks, box) {
 /**
  * @param {Mark} mark
  * @param {number} floor
+ * @param {number} least
  */
-function lollipop({ point, x, y, set }, floor) {
-  const notable = point.item.pip >= LEAST_LABELLED;
+function lollipop({ point, x, y, set }, floor, least) {
+  const notable = point.item.pip >= least;
   const fill = set ? colour(set) : notable ? GREY : BAND_SHADES[point.band % 2];
   return [
     (Boolean(set) || notable) && line([x, x], [floor, y], fill, { opacity: 0.4 }),
@@ -139,21 +146,23 @@ export function drawPips(placement, sets, view, width) {
   const top = keys.height + 12;
   const box = { left: 52, right: width - 16, top, bottom: top + (width < 600 ? 200 : 250) };
   const x = scale(view, [box.left, box.right]);
-  const y = scale([0, 1], [box.bottom - 5, box.top]);
+  const highest = placement.points[0]?.item.pip ?? 1;
+  const { most, notable } = HEIGHTS.find((height) => height.most >= highest) ?? HEIGHTS[2];
+  const y = scale([0, most], [box.bottom - 5, box.top]);
   const marks = visibleMarks(placement.points, sets, view, x, y);
   const lowestFirst = [...marks].reverse().sort((a, b) => Number(!b.set) - Number(!a.set));
   const plot = canvas(
     width,
     box.bottom + 44,
     keys.node,
-    leftAxis(box, y, ticks([0, 1], 5), "Inclusion probability"),
+    leftAxis(box, y, ticks([0, most], 5), "Inclusion probability"),
     positionAxis(placement, view, box, x),
     svg(
       "g",
       { class: "marks" },
-      lowestFirst.map((mark) => lollipop(mark, box.bottom)),
+      lowestFirst.map((mark) => lollipop(mark, box.bottom, notable)),
     ),
-    labels(marks, box),
+    labels(marks, box, notable),
   );
   return { plot, marks, box };
 }

@@ -9,6 +9,9 @@ export const FAINT = "#e6eaef";
 /** About the width of a letter, in pixels. */
 export const LETTER = 6.9;
 
+/** So that 0.05 counts as five steps of 0.01. */
+const ROUNDING = 1e-9;
+
 /** Okabe and Ito's colours, which most colour-blind readers can tell apart, then four more. */
 const PALETTE = [
   "#0072b2",
@@ -58,12 +61,12 @@ export function extent(values, margin = 0.04) {
  * @returns {Tick[]}
  */
 export function ticks([low, high], most, finest = 0) {
-  const rough = Math.max((high - low) / Math.max(most, 2), finest);
+  const rough = Math.max((high - low) / Math.max(most, 2), finest) * (1 - ROUNDING);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
-  const digits = Math.min(20, Math.max(0, -Math.floor(Math.log10(step))));
+  const digits = Math.min(20, Math.max(0, -Math.floor(Math.log10(step) + ROUNDING)));
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => {
+  return Array.from({ length: Math.floor(high / step + ROUNDING) - first + 1 }, (_, index) => {
     const value = (first + index) * step;
     const label =
       step < 1e-4 && Math.abs(value) < 1e-3

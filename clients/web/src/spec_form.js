@@ -68,7 +68,7 @@ function outcomeEntries(tables) {
     }),
     entry("split.columns", "More responses", more(), {
       applies: () => !survival(),
-      help: "Each gets its own job",
+      help: "Each gets its own job, coded like the first",
     }),
     entry("split.times", "More times", more(), {
       applies: survival,
@@ -107,6 +107,7 @@ function runEntries(executors) {
         ["", "All in one job"],
         ["all", "One job for each"],
       ]),
+      { help: "Each job has its own prior: set the expected model size for one" },
     ),
     entry(
       "executor",
