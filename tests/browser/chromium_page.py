@@ -82,9 +82,8 @@ class Page:
         return self._shown("css selector", selector)
 
     def texts(self, selector):
-        return self.script(
-            "return [...document.querySelectorAll(arguments[0])].map((e) => e.textContent)", selector
-        )
+        code = "return [...document.querySelectorAll(arguments[0])].map((e) => e.textContent)"
+        return self.script(code, selector)
 
     def text(self, selector="body"):
         return self.script("return document.querySelector(arguments[0])?.innerText ?? ''", selector)

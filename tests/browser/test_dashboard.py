@@ -66,6 +66,13 @@ def genome(daemon, tmp_path_factory):
     return [daemon.upload(path, name=path.name)["id"] for path in files]
 
 
+def open_form(page, daemon, genome, family):
+    variants, phenotypes = genome
+    page.open(daemon, f"new?dataset={variants}")
+    page.choose("Phenotypes", phenotypes)
+    page.choose("Model", family)
+
+
 def marks(page):
     """Each point of the probability plot, with its probability as read off the axis."""
     page.find(".marks circle")
@@ -210,9 +217,7 @@ def test_a_job_is_watched_and_steered_through_a_restart(page, start_daemon, stud
 
 
 def test_variants_are_joined_to_phenotypes_and_plotted_by_position(page, daemon, genome):
-    page.open(daemon, f"new?dataset={genome[0]}")
-    page.choose("Phenotypes", genome[1])
-    page.choose("Model", "cox")
+    open_form(page, daemon, genome, "cox")
     page.pick("Time", "years")
     page.pick("Event", "died")
     page.pick("Value of an event", "2")
@@ -230,9 +235,7 @@ def test_variants_are_joined_to_phenotypes_and_plotted_by_position(page, daemon,
 
 
 def test_a_family_has_a_job_for_each_chromosome_and_response(page, daemon, genome):
-    page.open(daemon, f"new?dataset={genome[0]}")
-    page.choose("Phenotypes", genome[1])
-    page.choose("Model", "gaussian")
+    open_form(page, daemon, genome, "gaussian")
     page.pick("Response", "height")
     page.pick("More responses", "weight")
     page.choose("Chromosomes", "all")
