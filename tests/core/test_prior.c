@@ -115,6 +115,19 @@ static void check_balance(double flows[MODELS][MODELS], const double *probabilit
     assert_true(!must_move || moved > 1000);
 }
 
+/* Flows summed by size show a small error that all models share. */
+static void check_sizes(double flows[MODELS][MODELS])
+{
+    double up = 0, down = 0;
+    for (unsigned a = 0; a < MODELS; a++) {
+        for (unsigned b = 0; b < MODELS; b++) {
+            up += __builtin_popcount(b) > __builtin_popcount(a) ? flows[a][b] : 0;
+            down += __builtin_popcount(b) < __builtin_popcount(a) ? flows[a][b] : 0;
+        }
+    }
+    assert_within(up - down, 0, SIGMAS * sqrt(up + down));
+}
+
 static void check_move(const char *name, void (*move)(parni_chain *, parni_counts *))
 {
     /* Far from the prior, so that no ratio cancels. */
@@ -137,6 +150,7 @@ static void check_move(const char *name, void (*move)(parni_chain *, parni_count
             flows[from][number_of(&chain->walk.now.model)]++;
         }
         check_balance(flows, probabilities, prior < cases + 2);
+        check_sizes(flows);
         parni_chain_free(chain);
         parni_problem_free(problem);
         sample_free(&made);
@@ -151,6 +165,13 @@ static void full_sweep(parni_chain *chain, parni_counts *counts)
 static void thinned_sweep(parni_chain *chain, parni_counts *counts)
 {
     parni_move_flips(chain, 0.6, counts);
+}
+
+/* Most tries find no variables to trade, and a power of a reversible move is reversible. */
+static void many_regroupings(parni_chain *chain, parni_counts *counts)
+{
+    for (size_t i = 0; i < 12; i++)
+        parni_move_regroup(chain, counts);
 }
 
 static void flips_are_reversible(void **state)
@@ -169,11 +190,12 @@ static void swaps_are_reversible(void **state)
 static void splits_and_merges_are_reversible(void **state)
 {
     (void)state;
-    check_move("regroup", parni_move_regroup);
+    check_move("regroup", many_regroupings);
 }
 
-/* What is followed along a chain: each candidate, each size, and four features of g and k. */
-enum { SIZES = MOST, HYPER = SIZES + MOST + 1, FEATURES = HYPER + 4 };
+/* What is followed along a chain: each candidate, each size, four features of g and k, and the log
+ * density, which moves most when a ratio has a wrong power. */
+enum { SIZES = MOST, HYPER = SIZES + MOST + 1, DENSITY = HYPER + 4, FEATURES };
 
 static void add_model_features(unsigned model, double weight, double *features)
 {
@@ -185,7 +207,8 @@ static void add_model_features(unsigned model, double weight, double *features)
 /* The only way that auto may walk, or PARNI_WAYS to let it choose. */
 static parni_way forced_way = PARNI_WAYS;
 
-static void follow_batch(parni_chain *chain, size_t steps, size_t spacing, average *features)
+static void follow_batch(parni_chain *chain, size_t steps, size_t spacing,
+                         const double *probabilities, average *features)
 {
     double sums[FEATURES] = {0};
     for (size_t step = 0; step < steps; step++) {
@@ -200,6 +223,9 @@ static void follow_batch(parni_chain *chain, size_t steps, size_t spacing, avera
         sums[HYPER + 1] += slab * slab;
         sums[HYPER + 2] += log(model->shape);
         sums[HYPER + 3] += log(model->shape) * log(model->shape);
+        sums[DENSITY] += log(probabilities[number_of(model)] * sqrt(model->slab_variance) /
+                             (1 + model->slab_variance)) -
+                         pow(log(model->shape), 2) / (2 * log_shape_variance);
     }
     for (size_t k = 0; k < FEATURES; k++)
         average_add(&features[k], sums[k] / (double)steps);
@@ -212,8 +238,12 @@ static void check_method(const char *method, const char *marginal, const char *z
         double probabilities[MODELS];
         double expected[FEATURES] = {[HYPER + 1] = 1.0 / 12, [HYPER + 3] = log_shape_variance};
         prior_probabilities(prior, probabilities);
-        for (unsigned model = 0; model < MODELS; model++)
+        expected[DENSITY] = -2 * log(2) - 0.5;
+        for (unsigned model = 0; model < MODELS; model++) {
             add_model_features(model, probabilities[model], expected);
+            if (probabilities[model] > 0)
+                expected[DENSITY] += probabilities[model] * log(probabilities[model]);
+        }
         sample made = sample_make("weibull", 16, prior->candidates);
         made.settings.sampler.method = method;
         made.settings.sampler.marginal = marginal;
@@ -224,7 +254,7 @@ static void check_method(const char *method, const char *marginal, const char *z
         average features[FEATURES] = {{0}};
         size_t steps = enumerates ? 10 : prior < cases + 2 ? 160 : 50;
         for (size_t batch = 0; batch < BATCHES; batch++)
-            follow_batch(chain, steps, enumerates ? 1 : 4, features);
+            follow_batch(chain, steps, enumerates ? 1 : 4, probabilities, features);
         for (size_t k = 0; k < FEATURES; k++) {
             in_case("%s, %s, way %d, %s, feature %zu", method, marginal, (int)forced_way,
                     prior->name, k);

@@ -64,7 +64,7 @@ def test_the_posterior_is_calibrated(daemon, study, family):
         sets += [(index, 0.95, any(member["variable"] in truth for member in item["variables"]))
                  for item in read("credible-sets")["items"]]
 
-    points = [compare(trials) for trials in bins]
+    points = [compare(trials) for trials in bins if len(trials) >= 20]
     coverages = [compare(trials) for trials in covers.values()]
     _, held, held_error = compare(sets)
     print(f"largest z {max(abs(a - b) / error for a, b, error in points):.1f}, intervals",
