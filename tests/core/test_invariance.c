@@ -183,6 +183,24 @@ static void each_way_of_auto_keeps_the_posterior(void **state)
     check((subject){"joint way, 3 particles", "auto", iterate, PARNI_WAY_JOINT, 3, 2000});
 }
 
+/* Long enough for a small error in a trade to add up, and with no other move to undo it. */
+static void trade_often(parni_chain *chain)
+{
+    chain->is_joint = true;
+    parni_state_loosen(chain);
+    for (size_t i = 0; i < 4; i++) {
+        parni_move_flips(chain, 1, &(parni_counts){0});
+        parni_move_swap(chain, &(parni_counts){0});
+    }
+    parni_state_tighten(chain);
+}
+
+static void trades_alone_keep_the_posterior(void **state)
+{
+    (void)state;
+    check((subject){"trades", "auto", trade_often, PARNI_WAY_JOINT, 1, 12000});
+}
+
 static void the_published_samplers_keep_the_posterior(void **state)
 {
     (void)state;
@@ -193,7 +211,7 @@ static void the_published_samplers_keep_the_posterior(void **state)
 static void renewing_the_particles_keeps_the_posterior(void **state)
 {
     (void)state;
-    check((subject){"refresh", "auto", parni_state_refresh, 0, 1, 6000});
+    check((subject){"refresh", "auto", parni_state_refresh, 0, 1, 15000});
     check((subject){"refresh, 3 particles", "parni", parni_state_refresh, 0, 3, 3000});
 }
 
@@ -215,6 +233,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_way_of_auto_keeps_the_posterior),
+        cmocka_unit_test(trades_alone_keep_the_posterior),
         cmocka_unit_test(the_published_samplers_keep_the_posterior),
         cmocka_unit_test(renewing_the_particles_keeps_the_posterior),
         cmocka_unit_test(moving_the_centre_keeps_the_posterior),
