@@ -4,7 +4,8 @@ import pytest
 
 pytest.register_assert_rewrite("client_kit")
 
-from client_kit import write_plink, write_study  # noqa: E402
+from client_kit import succeed, write_plink, write_study  # noqa: E402
+from harness import ROOT  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -23,3 +24,11 @@ def dead_url():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture(scope="session")
+def r_library(tmp_path_factory):
+    """A library outside the checkout, with the R package installed in it."""
+    library = tmp_path_factory.mktemp("library")
+    succeed("R", "CMD", "INSTALL", "--library=" + str(library), ROOT / "clients/r")
+    return str(library)

@@ -1,0 +1,149 @@
+# Tokens are kept here and not in connections, so that a saved fit does not carry one.
+tokens <- new.env()
+
+`%||%` <- function(value, fallback) if (is.null(value)) fallback else value
+
+abort <- function(...) stop(..., call. = FALSE)
+
+parni_connect <- function(url = Sys.getenv("PARNI_URL"), token = NULL,
+                          ca_file = Sys.getenv("PARNI_CA_FILE"), patience = 600) {
+  url <- if (nzchar(url)) sub("/+$", "", url) else "http://127.0.0.1:8470"
+  key <- unique_key()
+  tokens[[key]] <- token
+  structure(
+    list(url = if (grepl("://", url, fixed = TRUE)) url else paste0("http://", url), key = key,
+         ca_file = ca_file, patience = patience, seen = new.env(parent = emptyenv())),
+    class = "parni_connection"
+  )
+}
+
+print.parni_connection <- function(x, ...) {
+  cat("Connection to parnid at ", x$url, "\n", sep = "")
+  invisible(x)
+}
+
+# Leaves the user's random numbers alone.
+unique_key <- function() {
+  digest::digest(list(Sys.time(), Sys.getpid(), Sys.info(), tempfile()), "sha256")
+}
+
+daemon_error <- function(class, message, ...) {
+  errorCondition(message, ..., class = c(class, "parni_error"))
+}
+
+pass_on <- function(warnings) {
+  for (one in warnings) {
+    warning(warningCondition(one$detail, code = one$code, class = "parni_warning"))
+  }
+}
+
+route <- function(...) paste(c("/v1", curl::curl_escape(c(...))), collapse = "/")
+
+query_text <- function(query) {
+  text <- function(value) {
+    if (is.logical(value)) value <- tolower(value)
+    if (is.numeric(value)) value <- sprintf("%.15g", value)
+    enc2utf8(paste(value, collapse = ","))
+  }
+  vapply(Filter(Negate(is.null), query), text, "")
+}
+
+new_request <- function(connection, method, body, files, key) {
+  handle <- curl::new_handle(connecttimeout = 20, followlocation = FALSE, tcp_keepalive = TRUE,
+                             low_speed_time = 0)
+  # A proxy cannot reach this machine's loopback, and should not see the data.
+  if (grepl("^https?://(localhost|127(\\.[0-9]+){3}|\\[::1\\])(:[0-9]+)?(/|$)", connection$url)) {
+    curl::handle_setopt(handle, noproxy = "*")
+  }
+  if (nzchar(connection$ca_file)) curl::handle_setopt(handle, cainfo = connection$ca_file)
+  if (!is.null(body)) {
+    text <- jsonlite::toJSON(body, auto_unbox = TRUE, null = "null", na = "null", digits = I(17))
+    curl::handle_setopt(handle, copypostfields = charToRaw(enc2utf8(as.character(text))))
+  }
+  if (!is.null(files)) {
+    parts <- stats::setNames(lapply(files, curl::form_file), paste0("file", seq_along(files)))
+    curl::handle_setform(handle, .list = parts)
+  }
+  token <- trimws(tokens[[connection$key]] %||% Sys.getenv("PARNI_TOKEN"))
+  curl::handle_setheaders(handle, .list = as.list(c(
+    Authorization = if (nzchar(token)) paste("Bearer", token), `Idempotency-Key` = key,
+    Accept = "application/json"
+  )))
+  curl::handle_setopt(handle, customrequest = method)
+}
+
+# The reply's JSON, or the condition that says why there is none.
+attempt <- function(connection, address, handle) {
+  reply <- tryCatch(curl::curl_fetch_memory(address, handle), error = identity)
+  if (inherits(reply, "error")) {
+    if (grepl("aborted by an application callback", conditionMessage(reply))) abort("Interrupted.")
+    return(daemon_error("parni_unreachable", paste0(
+      "Cannot reach the daemon at ", connection$url, ": ", conditionMessage(reply), ".",
+      if (is.null(connection$seen$answer)) " Start parnid, or set PARNI_URL."
+    )))
+  }
+  read_reply(connection, reply$status_code, reply$content)
+}
+
+read_reply <- function(connection, status, content) {
+  value <- tryCatch({
+    text <- if (status == 204) "{}" else rawToChar(content)
+    Encoding(text) <- "UTF-8"
+    jsonlite::parse_json(text)
+  }, error = function(e) NULL)
+  if (!is.list(value) || (status >= 300 && is.null(value$detail))) {
+    return(daemon_error("parni_unreachable", sprintf(
+      "%s answered with status %d, and not as parnid does.", connection$url, status
+    )))
+  }
+  if (status < 300) {
+    connection$seen$answer <- TRUE
+    return(value)
+  }
+  # A proxy answers 502 or 504 for a daemon that is down, and a stopping daemon 503.
+  away <- status %in% 502:504 || identical(value$code, "too_many_waiters")
+  daemon_error(if (away) "parni_unreachable" else "parni_refused", value$detail,
+               status = status, code = value$code)
+}
+
+# Only a daemon that has answered is waited for, so that a wrong address fails at once.
+ask <- function(connection, path, query = list(), method = "GET", body = NULL, files = NULL) {
+  query <- query_text(query)
+  address <- paste0(connection$url, path, if (length(query)) "?",
+                    paste(names(query), curl::curl_escape(query), sep = "=", collapse = "&"))
+  creates <- method == "POST" && path %in% c("/v1/datasets", "/v1/jobs", "/v1/families")
+  key <- if (creates) unique_key()
+  is_repeatable <- !is.null(connection$seen$answer) & (creates | method == "GET")
+  deadline <- NULL
+  repeat {
+    reply <- attempt(connection, address, new_request(connection, method, body, files, key))
+    if (!inherits(reply, "parni_error")) return(reply)
+    if (!is_repeatable || !inherits(reply, "parni_unreachable")) stop(reply)
+    if (is.null(deadline)) message("The daemon is away. Trying again.")
+    deadline <- deadline %||% (Sys.time() + connection$patience)
+    if (Sys.time() >= deadline) stop(reply)
+    Sys.sleep(0.5)
+  }
+}
+
+# Nested members get the names that they have in the daemon's CSV, such as included_mean.
+columns_of <- function(items, prefix = "") {
+  columns <- list()
+  for (name in unique(unlist(lapply(items, names)))) {
+    cells <- lapply(items, `[[`, name)
+    first <- Find(Negate(is.null), cells)
+    if (!is.null(names(first))) {
+      columns <- c(columns, columns_of(cells, paste0(prefix, name, "_")))
+    } else if (is.list(first)) {
+      columns[[paste0(prefix, name)]] <- lapply(cells, function(cell) as.character(unlist(cell)))
+    } else {
+      cells[lengths(cells) == 0] <- NA
+      columns[[paste0(prefix, name)]] <- unlist(cells)
+    }
+  }
+  columns
+}
+
+table_of <- function(items, if_empty = list(variable = character(), pip = numeric())) {
+  list2DF(if (length(items)) columns_of(items) else if_empty)
+}

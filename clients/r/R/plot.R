@@ -1,0 +1,110 @@
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+set_colour <- function(number) {
+  c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")[(number - 1) %% 6 + 1]
+}
+
+# The user's graphical parameters override ours.
+open_plot <- function(ours, ...) {
+  do.call(graphics::plot, utils::modifyList(c(list(x = NA, bty = "l", las = 1), ours), list(...)))
+}
+
+# One rung for each label, the first on top. Gives their heights.
+open_ladder <- function(labels, ours, ...) {
+  room <- min(max(graphics::strwidth(labels, "inches")) + 0.4, graphics::par("fin")[1] / 2)
+  graphics::par(mai = replace(graphics::par("mai"), 2, room))
+  open_plot(c(ours, list(ylim = c(0.5, length(labels) + 0.5), yaxt = "n", ylab = "")), ...)
+  graphics::axis(2, rev(seq_along(labels)), labels, las = 1, tick = FALSE, gap.axis = -1)
+}
+
+plot_genome <- function(pips, ...) {
+  names <- unique(pips$chromosome)
+  bare <- sub("^chr", "", names, ignore.case = TRUE)
+  names <- names[order(suppressWarnings(as.numeric(bare)), !bare %in% c("X", "Y"), bare)]
+  index <- match(pips$chromosome, names)
+  first <- tapply(pips$position, index, min)
+  lengths <- tapply(pips$position, index, max) - first
+  widths <- lengths + max(1, 0.01 * sum(lengths))
+  starts <- cumsum(widths) - widths
+  alone <- length(names) == 1
+  x <- if (alone) pips$position / 1e6 else pips$position + (starts - first)[index]
+  open_plot(list(
+    xlim = range(x), ylim = c(0, 1.05), ylab = "Inclusion probability",
+    xaxt = if (alone) "s" else "n",
+    xlab = if (alone) paste("Position on chromosome", names, "(Mb)") else "Chromosome"
+  ), ...)
+  if (!alone) graphics::axis(1, starts + lengths / 2, names)
+  in_set <- !is.na(pips$set)
+  graphics::points(x, pips$pip, pch = 16, cex = 0.6, col = c("grey70", "grey45")[index %% 2 + 1])
+  graphics::points(x[in_set], pips$pip[in_set], pch = 16, col = set_colour(pips$set[in_set]))
+  leads <- utils::head(which(pips$pip >= 0.5 | (in_set & !duplicated(pips$set))), 10)
+  if (length(leads)) {
+    graphics::text(x[leads], pips$pip[leads], pips$variable[leads], pos = 3, cex = 0.8, xpd = NA)
+  }
+  cbind(pips, x = as.vector(x))
+}
+
+plot_bars <- function(pips, ...) {
+  label <- "Inclusion probability, with two Monte Carlo errors"
+  open_ladder(pips$variable, list(xlim = c(0, 1), xlab = label), ...)
+  y <- rev(seq_len(nrow(pips)))
+  graphics::rect(0, y - 0.4, pips$pip, y + 0.4, border = NA,
+                 col = ifelse(is.na(pips$set), "grey70", set_colour(pips$set)))
+  graphics::segments(pips$pip - 2 * pips$mcse, y, pips$pip + 2 * pips$mcse, y)
+  sets <- sort(unique(pips$set))
+  if (length(sets)) {
+    graphics::legend("bottomright", paste("Credible set", sets), fill = set_colour(sets),
+                     border = NA, bty = "n")
+  }
+  pips
+}
+
+plot_pips <- function(pips, sets, top, ...) {
+  pips$set <- as.integer(sets$set)[match(pips$variable, sets$variable)]
+  is_placed <- !is.null(pips$position) && !anyNA(pips[c("chromosome", "position")])
+  if (is_placed) plot_genome(pips, ...) else plot_bars(utils::head(pips, top), ...)
+}
+
+plot_effects <- function(fit, top, ...) {
+  table <- summary(fit, top = top)$coefficients
+  table <- table[table$term != "(Intercept)", ]
+  is_ratio <- names(table)[5] != "median"
+  name <- if (is_ratio) sub("_", " ", names(table)[5]) else "coefficient"
+  open_ladder(sprintf("%s (%.2f)", table$term, table$pip), list(
+    xlim = range(table$lower, table$upper, is_ratio, finite = TRUE), log = strrep("x", is_ratio),
+    xlab = paste("The", name, "given inclusion, with 95% interval")
+  ), ...)
+  y <- rev(seq_len(nrow(table)))
+  graphics::abline(v = as.numeric(is_ratio), lty = 2, col = "grey60")
+  graphics::segments(table$lower, y, table$upper, y, col = set_colour(1), lwd = 2)
+  graphics::points(table[[5]], y, pch = 16, col = set_colour(1))
+  table
+}
+
+plot_trace <- function(trace, ...) {
+  open_plot(list(xlim = range(trace$iteration), ylim = range(trace$log_posterior, finite = TRUE),
+                 xlab = "Iteration", ylab = "Log posterior"), ...)
+  for (chain in split(trace, trace$chain)) {
+    graphics::lines(chain$iteration, chain$log_posterior, col = set_colour(chain$chain[1]))
+  }
+  trace
+}
+
+plot.parni_fit <- function(x, type = c("pips", "effects", "trace"), top = 20, ...) {
+  margins <- graphics::par("mai")
+  on.exit(graphics::par(mai = margins))
+  invisible(switch(match.arg(type),
+    pips = plot_pips(parni_pips(x), sets_so_far(x), top, ...),
+    effects = plot_effects(x, top, ...),
+    trace = plot_trace(parni_trace(x), ...)
+  ))
+}
+
+plot.parni_family <- function(x, top = 20, ...) {
+  margins <- graphics::par("mai")
+  on.exit(graphics::par(mai = margins))
+  pips <- parni_pips(x)
+  if (length(unique(pips$response)) > 1) {
+    pips$variable <- sprintf("%s (%s)", pips$variable, pips$response)
+  }
+  invisible(plot_pips(pips, NULL, top, ...))
+}

@@ -1,0 +1,26 @@
+\name{parni_upload}
+\alias{parni_upload}
+\alias{parni_connect}
+\alias{parni_columns}
+\title{Daemons and data sets}
+\description{Names a daemon, stores a table on it, and shows how each column was read. A table that
+the daemon already holds is not sent again.}
+\usage{
+parni_connect(url = Sys.getenv("PARNI_URL"), token = NULL,
+              ca_file = Sys.getenv("PARNI_CA_FILE"), patience = 600)
+parni_upload(data, name = NULL, reading = list(), connection = parni_connect())
+parni_columns(dataset, connection = parni_connect())
+}
+\arguments{
+\item{url}{The daemon's address. If empty, port 8470 on this machine.}
+\item{token}{By default, \env{PARNI_TOKEN}.}
+\item{ca_file}{Certificates to trust for HTTPS.}
+\item{patience}{Seconds to wait for a daemon that has answered and then goes away.}
+\item{data}{A data frame, a matrix or a path. A PLINK \file{.bed} file brings its \file{.bim} and
+\file{.fam}. Numbers in memory are sent with 15 digits.}
+\item{name}{The data set's name.}
+\item{reading}{Overrides what the daemon detects, as in \code{list(sheet = 2, missing = -9)}.}
+\item{connection}{From \code{parni_connect}.}
+\item{dataset}{From \code{parni_upload}.}
+}
+\value{A connection, a data set, and a data frame.}
