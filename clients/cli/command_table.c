@@ -1,8 +1,6 @@
 #include "commands.h"
 #include "report.h"
 
-#define JOBS .collection = "/v1/jobs"
-#define DATASETS .collection = "/v1/datasets"
 #define TABLE "limit skip csv"
 
 /* clang-format off */
@@ -12,11 +10,12 @@ const command command_table[] = {
      .examples =
      "  parni run nki.csv --family cox --time survival --event death --fixed age,grade\n"
      "  parni run study.bed --phenotypes clinic.csv --family logistic --response CAD\n"
+     "  parni run study.bed --family logistic --response PHENOTYPE --chromosomes all\n"
      "  parni run genes.csv --spec job.json --candidates 'HLA-*' --csv > pips.csv\n"
      "\n"
      "FILE may be compressed, a PLINK .bed file, - for standard input, or a data set's id.\n"
      "In a list of columns * matches anything; write \\* and \\, for the characters themselves.\n"},
-    {"wait", "JOB", 1, 1, "limit csv", command_wait, "Follow a job and print the answer",
+    {"wait", "JOB", 1, 1, "limit csv", command_wait, "Follow a job or a family, and print the answer",
      .examples = "  parni wait $JOB --limit 50\n"},
     {"extend", "JOB", 1, 1, "length limit csv", command_extend, "Run a job on from where it ended",
      .examples = "  parni extend $JOB --max-mcse 0.005\n"},
@@ -29,8 +28,12 @@ const command command_table[] = {
      "  parni jobs --state running\n", JOBS,
      .columns = "id state spec.family=family progress.fraction=done "
                 "diagnostics.converged=converged created_at name"},
+    {"families", "", 0, 0, "limit skip", command_list, "List the families of jobs",
+     "  parni families\n", FAMILIES,
+     .columns = "id state progress.fraction=done converged created_at name"},
 
-    {"pips", "JOB", 1, 1, "pips least " TABLE, command_list, "Inclusion probabilities",
+    {"pips", "JOB", 1, 1, "pips least " TABLE, command_pips,
+     "Inclusion probabilities, of a job or a family",
      "  parni pips $JOB --csv > pips.csv\n", JOBS, "pips", PIP_COLUMNS},
     {"credible-sets", "JOB", 1, 1, "sets csv", command_sets,
      "Groups of correlated candidates that hold a signal",
@@ -70,13 +73,13 @@ const command command_table[] = {
     {"rename", "DATASET NAME", 2, 2, "", command_rename, "Rename a data set",
      .examples = "  parni rename $DATASET 'Cohort B'\n"},
 
-    {"show", "ID", 1, 1, "", command_show, "Everything about a job or a data set",
+    {"show", "ID", 1, 1, "", command_show, "Everything about a job, a family or a data set",
      .examples = "  parni show $JOB --json\n"},
-    {"share", "ID", 1, 1, "", command_share, "Let all users read a job or a data set",
+    {"share", "ID", 1, 1, "", command_share, "Let all users read it",
      .examples = "  parni share $JOB\n"},
     {"unshare", "ID", 1, 1, "", command_share, "Make it private again",
      .examples = "  parni unshare $JOB\n"},
-    {"delete", "ID", 1, 1, "", command_delete, "Delete a job or a data set",
+    {"delete", "ID", 1, 1, "", command_delete, "Delete it",
      .examples = "  parni delete $JOB\n"},
 
     {"health", "", 0, 0, "", command_status, "The daemon's version and workers",

@@ -5,6 +5,10 @@
 #include "http.h"
 #include "options.h"
 
+#define JOBS "/v1/jobs"
+#define FAMILIES "/v1/families"
+#define DATASETS "/v1/datasets"
+
 typedef struct command command;
 
 typedef struct invocation {
@@ -41,6 +45,9 @@ exit_code command_extend(const invocation *call);
 exit_code command_control(const invocation *call);
 exit_code command_predict(const invocation *call);
 
+/* JOBS or FAMILIES, for the id that is the first word. */
+const char *collection_of(const invocation *call);
+
 /* resources.c */
 exit_code command_upload(const invocation *call);
 exit_code command_show(const invocation *call);
@@ -51,6 +58,7 @@ exit_code command_status(const invocation *call);
 
 /* listings.c */
 exit_code command_list(const invocation *call);
+exit_code command_pips(const invocation *call);
 exit_code command_coefficients(const invocation *call);
 exit_code command_sets(const invocation *call);
 exit_code command_draws(const invocation *call);

@@ -8,7 +8,27 @@
 #include "table.h"
 #include "tree.h"
 
-#define JOBS "/v1/jobs"
+const char *collection_of(const invocation *call)
+{
+    json_t *family =
+        http_json(call->daemon,
+                  (request){.collection = FAMILIES, .id = call->words[0], .may_be_missing = true});
+    const char *collection = family ? FAMILIES : JOBS;
+    json_decref(family);
+    return collection;
+}
+
+/* A family is followed as a job is. */
+static bool is_family(const json_t *job)
+{
+    return tree_get(job, "jobs") != NULL;
+}
+
+static request about(const json_t *job, const char *id, const char *part, const json_t *query)
+{
+    return (request){
+        .collection = is_family(job) ? FAMILIES : JOBS, .id = id, .part = part, .query = query};
+}
 
 static bool is_in_state(const json_t *job, const char *state)
 {
@@ -30,20 +50,31 @@ static json_t *await_job(const invocation *call, json_t *job, const char *id)
     json_incref(job);
     while (is_in_state(job, "queued") || is_in_state(job, "running")) {
         report_progress(job);
+        request again = about(job, id, NULL, query);
         json_decref(job);
-        job = http_json(call->daemon, (request){.collection = JOBS, .id = id, .query = query});
+        job = http_json(call->daemon, again);
     }
     json_decref(query);
     return job;
 }
 
-static void print_answer(const invocation *call, json_t *job, const char *id)
+static void print_family(const invocation *call, json_t *family, request wanted)
 {
-    request wanted = {.collection = JOBS, .id = id, .part = "pips", .query = listing_query(call)};
-    if (call->csv) {
-        http_print(call->daemon, wanted);
-        return;
+    json_t *pips = http_json(call->daemon, wanted);
+    if (call->json) {
+        json_t *answer = json_pack("{sOsO?}", "family", family, "pips", tree_get(pips, "items"));
+        table_print_json(answer);
+        json_decref(answer);
+    } else {
+        report_family(family);
+        putchar('\n');
+        report_list(pips, PIP_COLUMNS);
     }
+    json_decref(pips);
+}
+
+static void print_job(const invocation *call, json_t *job, request wanted)
+{
     json_t *pips = http_json(call->daemon, wanted);
     json_t *whole = json_pack("{ss}", "limit", "all");
     wanted.part = "credible-sets";
@@ -72,16 +103,25 @@ static void print_answer(const invocation *call, json_t *job, const char *id)
 static exit_code conclude(const invocation *call, json_t *job, const char *id)
 {
     if (is_in_state(job, "succeeded")) {
-        print_answer(call, job, id);
-        return json_is_true(tree_get(job, "diagnostics.converged")) ? EXIT_DONE
-                                                                    : EXIT_NOT_CONVERGED;
+        request pips = about(job, id, "pips", listing_query(call));
+        if (call->csv)
+            http_print(call->daemon, pips);
+        else
+            (is_family(job) ? print_family : print_job)(call, job, pips);
+        if (json_is_false(tree_get(job, "converged")))
+            warn("Not every job of the family has converged.");
+        return json_is_true(tree_get(job, is_family(job) ? "converged" : "diagnostics.converged"))
+                   ? EXIT_DONE
+                   : EXIT_NOT_CONVERGED;
     }
     if (call->json)
-        table_print_json(json_pack("{sO}", "job", job));
-    if (is_in_state(job, "failed"))
+        table_print_json(json_pack("{sO}", is_family(job) ? "family" : "job", job));
+    else if (is_family(job) && !call->csv)
+        report_family(job);
+    if (tree_text(job, "error.detail", NULL))
         fail(EXIT_FAILED, "Job %s failed. %s", id, tree_text(job, "error.detail", ""));
     bool is_paused = is_in_state(job, "paused");
-    fail(EXIT_FAILED, "Job %s is %s. %s: %s", id, tree_text(job, "state", "?"),
+    fail(EXIT_FAILED, "%s is %s. %s: %s", id, tree_text(job, "state", "?"),
          is_paused ? "To go on" : "For its results so far",
          next_command(call, is_paused ? "resume" : "pips", id));
 }
@@ -113,15 +153,20 @@ static exit_code follow(const invocation *call, json_t *job)
     return code;
 }
 
-static exit_code dry_run(const invocation *call, const json_t *spec)
+static exit_code dry_run(const invocation *call, request submit)
 {
     json_t *query = json_pack("{ss}", "dry_run", "true");
-    json_t *plan =
-        http_json(call->daemon, (request){.collection = JOBS, .query = query, .body = spec});
+    submit.query = query;
+    submit.creates = false;
+    json_t *plan = http_json(call->daemon, submit);
     report_design(plan);
     report_warnings(plan, NULL);
     if (call->json) {
         table_print_json(plan);
+    } else if (is_family(plan)) {
+        table_print(tree_get(plan, "jobs"),
+                    "spec.name=name design.rows=rows design.events=events "
+                    "design.candidates=candidates design.fixed=fixed memory_bytes");
     } else {
         json_object_del(plan, "warnings");
         table_print_members(plan);
@@ -134,9 +179,11 @@ static exit_code dry_run(const invocation *call, const json_t *spec)
 exit_code command_run(const invocation *call)
 {
     json_t *spec = spec_build(call, 0);
-    request submit = {.collection = JOBS, .body = spec, .creates = true};
+    bool is_split = tree_get(call->given, "split") != NULL;
+    spec = is_split ? spec_split(call, spec) : spec;
+    request submit = {.collection = is_split ? FAMILIES : JOBS, .body = spec, .creates = true};
     exit_code code = tree_get(call->given, "dry_run")
-                         ? dry_run(call, spec)
+                         ? dry_run(call, submit)
                          : follow(call, http_json(call->daemon, submit));
     json_decref(spec);
     return code;
@@ -144,14 +191,14 @@ exit_code command_run(const invocation *call)
 
 exit_code command_wait(const invocation *call)
 {
-    return follow(call,
-                  http_json(call->daemon, (request){.collection = JOBS, .id = call->words[0]}));
+    return follow(call, http_json(call->daemon, (request){.collection = collection_of(call),
+                                                          .id = call->words[0]}));
 }
 
 static json_t *act(const invocation *call, const json_t *body)
 {
     return http_json(call->daemon, (request){.method = "POST",
-                                             .collection = JOBS,
+                                             .collection = collection_of(call),
                                              .id = call->words[0],
                                              .part = call->command->name,
                                              .body = body});
@@ -170,7 +217,7 @@ exit_code command_control(const invocation *call)
     if (call->json)
         table_print_json(job);
     else
-        note("Job %s is %s.", call->words[0], tree_text(job, "state", "?"));
+        note("%s is %s.", call->words[0], tree_text(job, "state", "?"));
     json_decref(job);
     return EXIT_DONE;
 }

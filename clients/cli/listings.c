@@ -43,13 +43,25 @@ static request request_of(const invocation *call)
                      .query = tree_get(call->given, "query")};
 }
 
-exit_code command_list(const invocation *call)
+static exit_code print_list(const invocation *call, request wanted)
 {
-    json_t *reply = listing_fetch(call, request_of(call));
+    json_t *reply = listing_fetch(call, wanted);
     if (reply)
         report_list(reply, call->command->columns);
     json_decref(reply);
     return EXIT_DONE;
+}
+
+exit_code command_list(const invocation *call)
+{
+    return print_list(call, request_of(call));
+}
+
+exit_code command_pips(const invocation *call)
+{
+    request wanted = request_of(call);
+    wanted.collection = collection_of(call);
+    return print_list(call, wanted);
 }
 
 exit_code command_coefficients(const invocation *call)

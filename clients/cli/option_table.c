@@ -41,6 +41,8 @@ const option option_table[] = {
     {"job", "seed", "N", NUMBER, "spec.seed", "Repeats a job (default: chosen and recorded)"},
     {"job", "name", "TEXT", TEXT, "spec.name", "A label for the job"},
     {"job", "spec", "FILE", PATH, "spec_file", "A job spec in JSON, which other options override"},
+    {"job", "chromosomes", "all|1,2", NAMES, "split.chromosomes", "A family of jobs, one for each"},
+    {"job", "responses", "A,B", NAMES, "split.responses", "A family of jobs, one for each outcome"},
     {"job", "dry-run", NULL, SWITCH_ON, "dry_run", "Show what would be analysed, and run nothing"},
 
     {"length", "iterations", "N", NUMBER, "spec.iterations", "Run each chain exactly this long"},

@@ -31,6 +31,11 @@ void report_warnings(const json_t *resource, const json_t *earlier)
 
 void report_design(const json_t *job)
 {
+    if (tree_get(job, "jobs")) {
+        note("%s%s: %zu jobs.", tree_get(job, "id") ? "Family " : "Dry run",
+             tree_text(job, "id", ""), json_array_size(tree_get(job, "jobs")));
+        return;
+    }
     const json_t *design = tree_get(job, "design");
     const char *kind = tree_get(design, "cases") ? "cases" : "events";
     double events = tree_number(design, kind);
@@ -83,6 +88,12 @@ void report_verdict(const json_t *job)
     if (!isnan(rhat))
         printf(", largest R-hat %.3f", rhat);
     puts(".");
+}
+
+void report_family(const json_t *family)
+{
+    table_print(tree_get(family, "jobs"),
+                "id=job chromosome response state converged error.detail=error");
 }
 
 void report_sets(const json_t *reply)

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#define PIP_COLUMNS "variable chromosome position allele pip mcse rhat ess"
+#define PIP_COLUMNS "variable chromosome position allele pip mcse rhat ess response job"
 
 /* The warnings of a job, a data set or a prediction, apart from those that `earlier` had. */
 void report_warnings(const json_t *resource, const json_t *earlier);
@@ -16,6 +16,9 @@ void report_progress(const json_t *job);
 
 /* Prints whether a job that has ended can be trusted. */
 void report_verdict(const json_t *job);
+
+/* Prints how each job of a family stands. */
+void report_family(const json_t *family);
 
 /* Prints the reply of /credible-sets, with its near misses. */
 void report_sets(const json_t *reply);

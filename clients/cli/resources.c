@@ -1,4 +1,4 @@
-/* The commands on data sets, and those that take the id of either a job or a data set. */
+/* The commands on data sets, and those that take the id of a job, a family or a data set. */
 #include <string.h>
 
 #include "commands.h"
@@ -34,7 +34,7 @@ static exit_code confirm(const invocation *call, json_t *resource, const char *d
 /* Ids are opaque, so only the daemon knows which kind one is. */
 static json_t *ask_either(const invocation *call, const char *method, const json_t *body)
 {
-    static const char *const collections[] = {"/v1/jobs", "/v1/datasets"};
+    static const char *const collections[] = {JOBS, FAMILIES, DATASETS};
     for (size_t i = 0; i < COUNT_OF(collections); i++) {
         json_t *reply = http_json(call->daemon, (request){.method = method,
                                                           .collection = collections[i],
@@ -44,8 +44,7 @@ static json_t *ask_either(const invocation *call, const char *method, const json
         if (reply)
             return reply;
     }
-    fail(EXIT_REFUSED, "There is no job or data set \"%s\". See parni jobs and parni datasets.",
-         call->words[0]);
+    fail(EXIT_REFUSED, "There is no job, family or data set \"%s\".", call->words[0]);
 }
 
 exit_code command_upload(const invocation *call)
@@ -86,7 +85,7 @@ exit_code command_rename(const invocation *call)
         fail(EXIT_USAGE, "The name is not UTF-8 text.");
     tree_set(call->given, "body.name", name);
     request change = {.method = "PATCH",
-                      .collection = "/v1/datasets",
+                      .collection = DATASETS,
                       .id = call->words[0],
                       .body = tree_get(call->given, "body")};
     return confirm(call, http_json(call->daemon, change), "Renamed");

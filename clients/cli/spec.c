@@ -72,3 +72,25 @@ json_t *spec_build(const invocation *call, size_t first_file)
                                    .reading = tree_get(given, "phenotypes_reading")});
     return spec;
 }
+
+json_t *spec_split(const invocation *call, json_t *spec)
+{
+    json_t *body = allocated(json_pack("{so}", "spec", spec));
+    json_t *chromosomes = tree_get(call->given, "split.chromosomes");
+    const char *first = json_string_value(json_array_get(chromosomes, 0));
+    if (json_array_size(chromosomes) == 1 && strcmp(first, "all") == 0)
+        chromosomes = json_array_get(chromosomes, 0);
+    if (chromosomes)
+        tree_set(body, "chromosomes", json_incref(chromosomes));
+    const json_t *names = tree_get(call->given, "split.responses");
+    if (names && tree_get(call->given, "spec.response.column"))
+        fail(EXIT_USAGE, "Give --response or --responses, not both.");
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        json_t *response = json_pack("{sO}", "column", json_array_get(names, i));
+        json_object_update_missing(response, tree_get(spec, "response"));
+        tree_append(body, "responses", response);
+    }
+    if (names)
+        json_object_del(spec, "response");
+    return body;
+}

@@ -97,6 +97,22 @@ def test_tables_in_three_forms(daemon, job, table):
     assert len(parni(daemon, table, job).stdout.splitlines()) >= 1 + min(total, 20)
 
 
+def test_families(daemon, study, plink_study):
+    bed, clinic = plink_study
+    words = ["run", bed, "--phenotypes", clinic, "--family", "gaussian", "--response", "y"]
+    answer = as_json(daemon, *words, "--chromosomes", "all", "--seed", 1)
+    family = answer["family"]["id"]
+    assert [job["chromosome"] for job in answer["family"]["jobs"]] == ["1", "2", "10"]
+    assert (len(answer["pips"]), answer["pips"][0]["variable"]) == (12, "rs7")
+    assert parni(daemon, "wait", family).stdout.count("succeeded") == 3
+    assert len(parni(daemon, "pips", family, "--csv").stdout.splitlines()) == 13
+    assert family in parni(daemon, "families").stdout
+    parni(daemon, "delete", family)
+    plan = as_json(daemon, "run", study, "--family", "logistic", "--responses", "status,grade",
+                   "--positive", 2, "--from", "g1", "--dry-run")
+    assert [job["spec"]["response"]["column"] for job in plan["jobs"]] == ["status", "grade"]
+
+
 def test_effects_predictions_and_draws(daemon, job, study):
     lines = [line.split() for line in parni(daemon, "coefficients", job).stdout.splitlines()]
     shown = next(dict(zip(lines[0], line)) for line in lines if line[0] == "g2")
@@ -132,7 +148,7 @@ def test_a_job_and_its_data_from_start_to_deletion(start_daemon, study):
     parni(daemon, "delete", dataset, expect=3)
     parni(daemon, "delete", job)
     parni(daemon, "delete", dataset)
-    assert "no job or data set" in parni(daemon, "show", dataset, expect=3).stderr
+    assert "no job, family or data set" in parni(daemon, "show", dataset, expect=3).stderr
 
 
 def test_a_job_that_has_not_converged_says_so_and_can_be_extended(daemon, study):

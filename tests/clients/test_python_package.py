@@ -131,6 +131,19 @@ def test_plink_is_plotted_along_the_genome(plink_study):
     assert parni.Client().upload(bed).id == fit.job["spec"]["dataset"]
 
 
+def test_a_family_gathers_its_jobs(frame, plink_study):
+    both = frame.assign(z=frame["g1"] + frame["age"] / 30)
+    family = parni.fit_family(both, responses=["y", "z"], family="gaussian", candidates=GENES,
+                              **QUICK)
+    top = parni.fetch_family(family.id).pips()[:3]
+    assert set(top["response"] + " " + top["variable"]) == {"y g2", "y g5", "z g1"}
+    assert family.converged and parni.fetch(family.jobs()["id"][1]).pips()["variable"][0] == "g1"
+    bed, clinic = plink_study
+    genome = parni.fit_family(bed, "y", chromosomes=[2, 10], family="gaussian", phenotypes=clinic,
+                              **QUICK)
+    assert [label.get_text() for label in genome.plot().get_xticklabels()] == ["2", "10"]
+
+
 def test_refusals_and_warnings_are_in_the_daemons_words(study, frame, tmp_path):
     with pytest.raises(parni.RefusedError, match='"chains"') as refusal:
         parni.fit(study, chians=2, **LINEAR)

@@ -7,11 +7,11 @@
 
 from ._client import Client, Dataset
 from ._errors import JobError, ParniError, ParniWarning, RefusedError, UnreachableError
-from ._fit import Fit
-from ._submit import dry_run, fetch, fit
+from ._fit import Family, Fit
+from ._submit import dry_run, fetch, fetch_family, fit, fit_family
 
 __version__ = "0.1.0"
 __all__ = [
-    "Client", "Dataset", "Fit", "JobError", "ParniError", "ParniWarning", "RefusedError",
-    "UnreachableError", "dry_run", "fetch", "fit",
+    "Client", "Dataset", "Family", "Fit", "JobError", "ParniError", "ParniWarning",
+    "RefusedError", "UnreachableError", "dry_run", "fetch", "fetch_family", "fit", "fit_family",
 ]

@@ -204,7 +204,7 @@ class Client:
 
     def _exchange(self, method: str, path: str, query: Mapping[str, Any], headers: dict[str, str],
                   body: str | Form | None) -> Any:
-        creates = method == "POST" and path in ("/v1/datasets", "/v1/jobs")
+        creates = method == "POST" and path in ("/v1/datasets", "/v1/jobs", "/v1/families")
         if creates:
             headers["Idempotency-Key"] = uuid.uuid4().hex
         deadline = None

@@ -1,20 +1,19 @@
 from __future__ import annotations
 
-import sys
 from typing import TYPE_CHECKING, Any, Mapping, Sequence
 
 import pandas as pd
 
 from . import _progress
-from ._client import Client, Data, is_in_memory, route
-from ._errors import JobError, RefusedError, pass_on
+from ._client import Client, Data, is_in_memory
+from ._errors import RefusedError, pass_on
 from ._frames import as_frame, table_of
+from ._work import Work
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SET_FIGURES = ["set", "status", "coverage", "purity", "size"]
-_ACTIVE = ("queued", "running")
 
 
 def with_phenotypes(client: Client, body: Mapping[str, Any], phenotypes: Data | None,
@@ -26,19 +25,12 @@ def with_phenotypes(client: Client, body: Mapping[str, Any], phenotypes: Data | 
     return {**body, "phenotypes": {"dataset": client.upload(phenotypes).id, **(join or {})}}
 
 
-class Fit:
+class Fit(Work):
     """A job on a daemon, from parni.fit or parni.fetch. Its tables are data frames, whose `attrs`
     hold the rest of the daemon's reply. `job` is the daemon's description, as of the last call."""
 
-    def __init__(self, client: Client, job: dict[str, Any]) -> None:
-        self.client = client
-        self.job = job
-        self.id: str = job["id"]
-
-    @property
-    def state(self) -> str:
-        """queued, running, paused, succeeded, failed or cancelled."""
-        return str(self.job["state"])
+    _COLLECTION = "jobs"
+    _FETCH = "parni.fetch"
 
     @property
     def converged(self) -> bool:
@@ -75,58 +67,12 @@ class Fit:
                              + ", ".join(members["variable"]))
         return "\n".join(lines).rstrip()
 
-    def refresh(self) -> Fit:
-        """Asks the daemon how the job stands."""
-        self.job = self._ask("GET")
-        return self
-
-    def wait(self, progress: bool | None = None) -> Fit:
-        """Waits for the end, also through a restart of the daemon. The bar shows by default in a
-        terminal or a notebook. Raises JobError unless the job succeeds."""
-        shown = _progress.is_watched() if progress is None else progress
-        known = self.job["warnings"]
-        try:
-            self.refresh()
-            while self.state in _ACTIVE:
-                if shown:
-                    _progress.draw(self.job)
-                self.job = self._ask("GET", wait=1)
-        except BaseException:
-            print(f"\nThe job is still on the daemon. Reattach with: parni.fetch({self.id!r})",
-                  file=sys.stderr)
-            raise
-        if shown:
-            _progress.clear()
-        pass_on(warning for warning in self.job["warnings"] if warning not in known)
-        if self.state == "failed":
-            raise JobError(f"Job {self.id} failed. {self.job['error']['detail']}")
-        if self.state != "succeeded":
-            raise JobError(f"Job {self.id} is {self.state}. For its results so far: "
-                           f"parni.fetch({self.id!r}, wait=False)")
-        return self
-
     def extend(self, *, iterations: int | None = None, stop: Mapping[str, float] | None = None,
                wait: bool = True, progress: bool | None = None) -> Fit:
         """Runs on, to a new total of iterations or a new rule such as {"max_mcse": 0.005}."""
         body = {"iterations": iterations, "stop": stop}
         self.job = self._ask("POST", "extend", body={k: v for k, v in body.items() if v})
         return self.wait(progress) if wait else self
-
-    def pause(self) -> Fit:
-        """Pauses the job."""
-        return self._act("pause")
-
-    def resume(self) -> Fit:
-        """Resumes a paused job, without waiting for it."""
-        return self._act("resume")
-
-    def cancel(self) -> Fit:
-        """Ends the job, and keeps its results so far."""
-        return self._act("cancel")
-
-    def delete(self) -> None:
-        """Deletes the job and its results from the daemon."""
-        self._ask("DELETE")
 
     def pips(self, snapshot: int | None = None) -> pd.DataFrame:
         """Each candidate's inclusion probability and its error, the most probable first."""
@@ -205,18 +151,40 @@ class Fit:
                 raise
             return table_of([], ["set", "variable"])
 
-    def _ask(self, method: str, *parts: str, body: Any = None, **query: Any) -> Any:
-        return self.client.request(method, route("jobs", self.id, *parts), body, **query)
 
-    def _act(self, action: str) -> Fit:
-        self.job = self._ask("POST", action)
+class Family(Work):
+    """Jobs from one request, from parni.fit_family or parni.fetch_family."""
+
+    _COLLECTION = "families"
+    _FETCH = "parni.fetch_family"
+
+    def __repr__(self) -> str:
+        return f"<parni.Family {self.id}: {len(self.job['jobs'])} jobs, {self.state}>"
+
+    @property
+    def converged(self) -> bool:
+        """Whether every job has succeeded and converged."""
+        return bool(self.job["converged"])
+
+    def wait(self, progress: bool | None = None) -> Family:
+        """As Fit.wait, for all the jobs."""
+        if not super().wait(progress).converged:
+            pass_on([{"detail": "Not every job of the family has converged."}])
         return self
 
-    def _table(self, part: str, **query: Any) -> pd.DataFrame:
-        return self._frame_of(self._ask("GET", part, **{"limit": "all", **query}))
+    def jobs(self) -> pd.DataFrame:
+        """Each job's chromosome, response and state, and its id for parni.fetch."""
+        return table_of(self.refresh().job["jobs"])
 
-    @staticmethod
-    def _frame_of(reply: dict[str, Any]) -> pd.DataFrame:
-        table = table_of(reply.pop("items"), ["variable", "pip"])
-        table.attrs = reply
-        return table
+    def pips(self, min_pip: float | None = None) -> pd.DataFrame:
+        """All the jobs' inclusion probabilities, the highest first."""
+        return self._table("pips", min_pip=min_pip)
+
+    def plot(self, top: int = 20, ax: Axes | None = None) -> Axes:
+        """As Fit.plot, without credible sets."""
+        from . import _plots
+
+        pips = self.pips()
+        if pips["response"].nunique() > 1:
+            pips["variable"] += " (" + pips["response"] + ")"
+        return _plots.probabilities(pips, table_of([], ["set", "variable"]), top, ax)

@@ -18,8 +18,8 @@ def is_watched() -> bool:
 
 
 def draw(job: Mapping[str, Any]) -> None:
-    fraction, left = job["progress"]["fraction"], job["progress"]["seconds_left"]
-    error = (job["diagnostics"] or {}).get("largest_mcse")
+    fraction, left = job["progress"]["fraction"], job["progress"].get("seconds_left")
+    error = (job.get("diagnostics") or {}).get("largest_mcse")
     line = f"[{'#' * int(_BAR * fraction):.<{_BAR}}] {int(100 * fraction):3}%  {job['state']}"
     line += "" if error is None else f", largest error {error:.3f}"
     line += "" if left is None else f", about {duration(left)} left"

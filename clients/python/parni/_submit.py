@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, Iterable, Mapping
+from typing import Any, Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from ._client import Client, Data, Dataset, is_in_memory, route
 from ._errors import pass_on
-from ._fit import Fit, with_phenotypes
+from ._fit import Family, Fit, with_phenotypes
 from ._frames import as_frame, categories_of, with_column
 
 # The daemon leaves out a text column with more levels, since it probably holds ids.
@@ -118,6 +118,33 @@ def fetch(id: str, *, client: Client | None = None, wait: bool = True,
     """The fit of an earlier job, from any client."""
     client = client or Client()
     return _follow(Fit(client, client.request("GET", route("jobs", id))), wait, progress)
+
+
+def fit_family(data: Data, response: Any = None, *, responses: Sequence[Any] | None = None,
+               chromosomes: str | Sequence[str | int] | None = None, client: Client | None = None,
+               wait: bool = True, progress: bool | None = None, **arguments: Any) -> Family:
+    """Runs one job for each of `chromosomes` (or "all"), for each of `responses` (column names, or
+    mappings of `time` and `event`), or for each pair. The other arguments are those of fit()."""
+    client = client or Client()
+    spec = _spec_of(client, data, response, **arguments)
+    body: dict[str, Any] = {"spec": spec}
+    if chromosomes is not None:
+        body["chromosomes"] = chromosomes
+    if responses is not None:
+        common = spec.pop("response")
+        body["responses"] = [
+            {**common, **({"column": one} if isinstance(one, str) else one)} for one in responses
+        ]
+    family = Family(client, client.request("POST", "/v1/families", body))
+    return family.wait(progress) if wait else family
+
+
+def fetch_family(id: str, *, client: Client | None = None, wait: bool = True,
+                 progress: bool | None = None) -> Family:
+    """An earlier family of jobs, from any client."""
+    client = client or Client()
+    family = Family(client, client.request("GET", route("families", id)))
+    return family.wait(progress) if wait else family
 
 
 def _follow(started: Fit, wait: bool, progress: bool | None) -> Fit:

@@ -57,7 +57,8 @@ new_request <- function(connection, method, body, files, key) {
   }
   if (nzchar(connection$ca_file)) curl::handle_setopt(handle, cainfo = connection$ca_file)
   if (!is.null(body)) {
-    text <- jsonlite::toJSON(body, auto_unbox = TRUE, null = "null", na = "null", digits = I(17))
+    text <- jsonlite::toJSON(body, auto_unbox = TRUE, null = "null", na = "null", digits = NA,
+                             json_verbatim = TRUE)
     curl::handle_setopt(handle, copypostfields = charToRaw(enc2utf8(as.character(text))))
   }
   if (!is.null(files)) {

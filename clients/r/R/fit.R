@@ -54,6 +54,10 @@ complete_spec <- function(draft, family, positive, more) {
     more[[name]] <- c(spec[[name]], as_selectors(more[[name]]))
   }
   spec[names(more)] <- more
+  # jsonlite writes 15 digits, and a recorded seed has up to 16.
+  if (is.numeric(spec$seed) && isTRUE(is.finite(spec$seed))) {
+    spec$seed <- structure(sprintf("%.17g", spec$seed), class = "json")
+  }
   Filter(length, spec)
 }
 
@@ -75,8 +79,11 @@ submit <- function(draft, family, ..., positive = NULL, phenotypes = NULL, join 
   spec$recode <- c(recodes, spec$recode)
   split <- Filter(length, list(
     chromosomes = if (identical(chromosomes, "all")) "all" else as_selectors(chromosomes),
-    responses = as_selectors(responses)
+    responses = lapply(as_selectors(responses), function(one) {
+      c(if (is.list(one)) one else list(column = one), spec$response)
+    })
   ))
+  if (length(responses)) spec$response <- NULL
   kind <- if (length(split)) "families" else "jobs"
   job <- ask(connection, route(kind), list(dry_run = if (dry_run) TRUE), "POST",
              if (length(split)) c(list(spec = spec), split) else spec)

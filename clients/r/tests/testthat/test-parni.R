@@ -44,7 +44,8 @@ test_that("formulas follow R's conventions", {
 })
 
 test_that("coefficients agree with coxph on the true model", {
-  peer <- survival::coxph(survival::Surv(time, status) ~ grade + scale(age) + g2 + g5, patients)
+  peer <- survival::coxph(survival::Surv(time, status) ~ grade + scale(age) + g2 + g5,
+                          droplevels(patients))
   ours <- coef(cox)[c("grade=2", "grade=1", "scale(age)", "g2", "g5")]
   expect_lt(max(abs(ours - coef(peer)) / sqrt(diag(vcov(peer)))), 0.5)
   expect_setequal(parni_credible_sets(cox)$variable, c("g2", "g5"))
