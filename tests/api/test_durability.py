@@ -65,17 +65,20 @@ def test_fifty_kills_lose_nothing_and_change_nothing(daemon, dataset, start_daem
     for _ in KINDS:
         lab.submit()
     kills = in_uploads = in_jobs = 0
-    # A slow machine gets more and later kills, until enough of them have hit work in progress.
+    window = 0.1
+    # A slow machine gets later kills, and more, until enough of them have hit work in progress.
     while kills < 50 or min(in_uploads, in_jobs, len(lab.datasets)) < 10:
-        assert kills < 400
+        assert kills < 200
         lab.keep_a_job_going()
-        lab.work_until_killed(rng.uniform(0, 0.1) * (1 + kills // 50), submit=kills % 8 == 0)
+        lab.work_until_killed(rng.uniform(0, window), submit=kills in (10, 20, 30, 40))
         kills += 1
         in_uploads += bool(files_in(victim, "incoming"))
         with database_copy(victim.data_dir) as database:
-            in_jobs += bool(database.execute(
+            hit = bool(database.execute(
                 "SELECT 1 FROM jobs JOIN checkpoints ON job = id WHERE jobs.state = 'running'"
             ).fetchone())
+        in_jobs += hit
+        window = max(0.1, window * 0.85) if hit else min(5, window * 1.3)
         victim.start()
     stored = victim.get("/v1/datasets?limit=all").json()["items"]
     assert all(one in stored for one in lab.datasets)
