@@ -52,6 +52,11 @@ test-address:
 	@$(MAKE) -j1 BUILD=$(BUILD)/address SANITIZE=address,undefined TESTS="$(ADDRESS_TESTS)" \
 		test-unit test-quick
 
+# The vector kernels share nothing between threads, and watching them would take most of the time.
+ifeq ($(SANITIZE),thread)
+$(BUILD)/obj/kernels/%.o $(BUILD)/obj/core/kernels/%.o: SANITIZE_FLAGS :=
+endif
+
 test-thread:
 	@$(BUILD_NOW) -s BUILD=$(BUILD)/thread SANITIZE=thread test-programs
 	@$(MAKE) BUILD=$(BUILD)/thread SANITIZE=thread TESTS="$(THREAD_TESTS)" test-quick

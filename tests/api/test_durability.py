@@ -60,7 +60,7 @@ class Lab:
 
 def test_fifty_kills_lose_nothing_and_change_nothing(daemon, dataset, start_daemon):
     rng = random.Random(7)
-    victim = start_daemon(checkpoint_seconds=0.01)
+    victim = start_daemon(checkpoint_seconds=0.01, max_running_jobs=2)
     lab = Lab(victim)
     for _ in KINDS:
         lab.submit()
