@@ -16,8 +16,8 @@ METHODS = ("auto", "parni", "ads")
 QUICK = ("simulated-logistic", "simulated-cox", "simulated-weibull", "linked-snps", "nki-cox")
 # Multiples of the CPU budget of our samplers.
 REFERENCE_BUDGET, PEER_BUDGET = 10, 10
-# The authors' code sticks on linked SNPs, and gets a minute to show it.
-LINKED_SECONDS = 60
+# On real data the authors' code needs this long to get anywhere, or to show that it sticks.
+AUTHORS_SECONDS = 60
 Curves = dict[str, list[tuple[float, float]]]
 
 
@@ -31,11 +31,11 @@ def run_peers(problem: Problem, reference: Run, given: argparse.Namespace) -> di
     for peer in problem.peers:
         if peer not in given.peers:
             continue
-        seconds = given.seconds * PEER_BUDGET
-        if (peer, problem.name) == ("authors", problems.LINKED.name) and not given.quick:
-            seconds = LINKED_SECONDS
+        seconds, seeds = given.seconds * PEER_BUDGET, given.seeds
+        if peer == "authors" and not problem.name.startswith("simulated"):
+            seconds, seeds = seconds if given.quick else AUTHORS_SECONDS, 2
         try:
-            runs[peer] = peers.repeat(peer, problem, reference, seconds, given.peer_seeds)
+            runs[peer] = peers.repeat(peer, problem, reference, seconds, seeds)
         except ChildProcessError as error:
             print(f"{peer} failed on {problem.name}: {error}", file=sys.stderr)
     return runs
@@ -44,7 +44,7 @@ def run_peers(problem: Problem, reference: Run, given: argparse.Namespace) -> di
 def measure(lab: Laboratory, problem: Problem, given: argparse.Namespace) -> Curves:
     spec, seconds = lab.spec_of(problem), given.seconds * problem.effort
     reference = lab.reference(spec, seconds * REFERENCE_BUDGET)
-    runs = {method: lab.repeat(spec | {"sampler": {"method": method}}, seconds, given.seeds)
+    runs = {method: lab.repeat(spec | problem.sampler(method), seconds, given.seeds)
             for method in METHODS}
     runs |= run_peers(problem, reference, given)
     ours = cost(runs["auto"], reference)
@@ -52,13 +52,15 @@ def measure(lab: Laboratory, problem: Problem, given: argparse.Namespace) -> Cur
               for name in runs.keys() & {"parni", "ads", "authors"}}
     ratios |= {name: spread_cost(runs[name]) / spread_cost(runs["auto"])
                for name in runs.keys() & {"mombf", "BAS"}}
-    print_row(problem.name, figure(reference.job["diagnostics"]["largest_mcse"]), figure(ours),
-              *(figure(ratios[name]) if name in ratios else "" for name in (*METHODS[1:], *peers.NEEDS)))
+    print_row(
+        problem.name, figure(reference.job["diagnostics"]["largest_mcse"]), figure(ours),
+        *(figure(ratios[name]) if name in ratios else "" for name in (*METHODS[1:], *peers.NEEDS)))
     curves = {name: [point(runs[name], reference)] for name in runs.keys() & {*METHODS, "authors"}}
     if problem.name in given.plotted:
         for method in METHODS:
             for share in (1 / 4, 1 / 16):
-                shorter = lab.repeat(spec | {"sampler": {"method": method}}, seconds * share, given.seeds)
+                shorter = lab.repeat(spec | problem.sampler(method), seconds * share,
+                                     given.seeds)
                 curves[method].append(point(shorter, reference))
     return curves
 
@@ -83,15 +85,15 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="problems to run; all by default")
     parser.add_argument("--quick", action="store_true", help="five problems and shorter runs")
     parser.add_argument("--seconds", type=float, help="CPU budget of each of our runs")
-    parser.add_argument("--seeds", type=int, default=6)
-    parser.add_argument("--peer-seeds", type=int)
+    parser.add_argument("--seeds", type=int, default=4)
     given = parser.parse_args()
-    given.seconds = given.seconds or (0.5 if given.quick else 1.5)
-    given.peer_seeds = given.peer_seeds or (2 if given.quick else 4)
+    given.seconds = given.seconds or (0.4 if given.quick else 1)
     given.peers = [peer for peer in peers.NEEDS if peers.is_installed(peer)]
     given.plotted = () if given.quick else ("simulated-logistic", "linked-snps", "nki-cox")
     wanted = given.names or (QUICK if given.quick else [problem.name for problem in problems.ALL])
-    chosen = [problem for problem in problems.ALL if problem.name in wanted and problem.is_available()]
+    chosen = [
+        problem for problem in problems.ALL if problem.name in wanted and problem.is_available()
+    ]
     print("Absent peers:", ", ".join(sorted(peers.NEEDS.keys() - given.peers)) or "none")
     print("Absent data:", ", ".join(sorted(set(wanted) - {item.name for item in chosen})) or "none")
     print_header("Problem", "Reference's largest error", "Cost of `auto`", "`parni`", "`ads`",

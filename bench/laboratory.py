@@ -63,7 +63,8 @@ class Laboratory:
         rows = sorted(csv.DictReader(io.StringIO(text)), key=lambda row: row["variable"])
         pips, errors = (np.array([float(row[name] or "nan") for row in rows])
                         for name in ("pip", "mcse"))
-        return Run([row["variable"] for row in rows], pips, job["progress"]["cpu_seconds"], errors, job)
+        return Run([row["variable"] for row in rows], pips, job["progress"]["cpu_seconds"], errors,
+                   job)
 
     def sized(self, spec: Spec, seconds: float) -> Spec:
         """The spec with a length that takes about this many CPU seconds, found by short runs."""
@@ -71,7 +72,9 @@ class Laboratory:
             total = max(int(length), 10)
             if spec.get("sampler", {}).get("method", "auto") == "auto":
                 return spec | {"iterations": total}
-            return spec | {"burn_in": int(BURN_IN * total), "iterations": int((1 - BURN_IN) * total)}
+            return spec | {
+                "burn_in": int(BURN_IN * total), "iterations": int((1 - BURN_IN) * total)
+            }
 
         def seconds_for(length: float) -> float:
             return self.run(with_length(length) | {"seed": 999}).seconds
@@ -131,7 +134,8 @@ def spread_cost(runs: Sequence[Run]) -> float:
 def figure(value: float) -> str:
     """Two significant digits."""
     rounded = float(f"{value:.2g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 10 else np.format_float_positional(rounded, trim="-")
+    return f"{rounded:,.0f}" if abs(rounded) >= 10 else np.format_float_positional(
+        rounded, trim="-")
 
 
 def print_row(*cells: object) -> None:

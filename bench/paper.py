@@ -14,7 +14,8 @@ LUPUS_ROWS, LUPUS_COLUMNS = 10995, (5771, 42430, 32290, 9306)
 
 
 def as_published(problem: Problem) -> Problem:
-    return problem.under(problem.name, ties="breslow") if problem.spec["family"] == "cox" else problem
+    return problem.under(problem.name,
+                         ties="breslow") if problem.spec["family"] == "cox" else problem
 
 
 def mixing(lab: Laboratory) -> None:
@@ -24,11 +25,12 @@ def mixing(lab: Laboratory) -> None:
     for panels, problem in zip(image.subplots(3, 5), map(as_published, problems.simulated())):
         assert problem.is_available()
         spec = lab.spec_of(problem) | {"chains": 1, "seed": 1}
-        runs = in_parallel(lab.run, [
-            spec | {"sampler": {"method": "parni", "informed": guide}, "burn_in": 2000, "iterations": 8000}
-            for guide in GUIDES.values()])
-        runs.append(lab.run(lab.sized(spec | {"sampler": {"method": "ads"}}, runs[0].seconds)))
-        traces = [[point["log_posterior"] for point in lab.daemon.items(run.job, "trace")] for run in runs]
+        length = {"burn_in": 2000, "iterations": 8000}
+        runs = in_parallel(lab.run, [spec | problem.sampler("parni", informed=guide) | length
+                                     for guide in GUIDES.values()])
+        runs.append(lab.run(lab.sized(spec | problem.sampler("ads"), runs[0].seconds)))
+        traces = [[point["log_posterior"] for point in lab.daemon.items(run.job, "trace")]
+                  for run in runs]
         settled = np.concatenate([trace[len(trace) // 5:] for trace in traces])
         low, high = np.quantile(settled, [0.002, 1]) + [-8, 3]
         for index, (axes, name, trace) in enumerate(zip(panels, [*GUIDES, "ADS, thinned"], traces)):
@@ -44,7 +46,8 @@ def mixing(lab: Laboratory) -> None:
     image.savefig(problems.WORK / "paper-mixing.png", dpi=90)
 
 
-def compare(lab: Laboratory, problem: Problem, samplers: list[Spec], seconds: float, seeds: int) -> None:
+def compare(lab: Laboratory, problem: Problem, samplers: list[Spec], seconds: float,
+            seeds: int) -> None:
     """A row of mean squared errors at equal CPU time, with each one's gain on the first."""
     if not problem.is_available():
         print_row(problem.name, *["data absent"] * len(samplers))
@@ -52,7 +55,7 @@ def compare(lab: Laboratory, problem: Problem, samplers: list[Spec], seconds: fl
     spec = lab.spec_of(problem)
     reference = lab.reference(spec, 3 * seconds)
     errors = [np.mean([squared_error(run, reference) / len(run.pips)
-                       for run in lab.repeat(spec | {"sampler": sampler}, seconds, seeds)])
+                       for run in lab.repeat(spec | problem.sampler(**sampler), seconds, seeds)])
               for sampler in samplers]
     print_row(problem.name, *(f"{error:.1e} ({figure(errors[0] / error)})" for error in errors))
 
@@ -66,7 +69,8 @@ def main() -> None:
         mixing(lab)
         print_header("Mean squared error (gain)", "ADS", "PARNI")
         for data in (problems.NKI, problems.METABRIC):
-            for problem in problems.both_survival_families(data.under(data.name, prior={"fixed_variance": 1e5})):
+            for problem in problems.both_survival_families(
+                    data.under(data.name, prior={"fixed_variance": 1e5})):
                 compare(lab, as_published(problem), [{"method": "ads"}, {"method": "parni"}],
                         given.seconds, given.seeds)
         print_header("Mean squared error (gain)", "ADS-DA", "ADS-CPM", "PARNI-DA", "PARNI-CPM")

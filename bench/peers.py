@@ -23,7 +23,8 @@ NEEDS = {"authors": "pgdraw", "mombf": "mombf", "BAS": "BAS"}
 def is_installed(peer: str) -> bool:
     if not shutil.which("Rscript"):
         return False
-    if peer == "authors" and not Path(os.environ.get("PARNI_AUTHORS_CODE", ""), "GLM_PARNI.R").exists():
+    if peer == "authors" and not Path(os.environ.get("PARNI_AUTHORS_CODE", ""),
+                                      "GLM_PARNI.R").exists():
         return False
     test = f'library(jsonlite); stopifnot(nzchar(system.file(package = "{NEEDS[peer]}")))'
     return subprocess.run(["Rscript", "-e", test], capture_output=True).returncode == 0
@@ -52,9 +53,11 @@ def repeat(peer: str, problem: Problem, reference: Run, seconds: float, seeds: i
     with tempfile.TemporaryDirectory() as folder:
         matrix = Path(folder, "matrix")
         task: Spec = {
-            "peer": peer, "matrix": str(matrix), "rows": write_matrix(problem, reference.names, matrix),
-            "fixed": len(problem.spec.get("fixed", [])), "family": problem.spec["family"],
-            "prior": reference.job["spec"]["prior"]}
+            "peer": peer, "matrix": str(matrix), "rows": write_matrix(problem, reference.names,
+                                                                      matrix), "fixed":
+            len(problem.spec.get("fixed", [])), "family": problem.spec["family"], "prior":
+            reference.job["spec"]["prior"]
+        }
 
         def run(seed: int, **length: float) -> Spec:
             done = subprocess.run(["Rscript", SCRIPT, json.dumps(task | length | {"seed": seed})],

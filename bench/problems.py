@@ -1,6 +1,6 @@
 """The benchmarks' problems. Public files are read from the data folder, and the rest simulated."""
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,9 @@ class Problem:
     make: Callable[[], object] | None = None
     # Its runs get this many times the usual CPU budget.
     effort: float = 1
-    peers: tuple[str, ...] = field(default=())
+    peers: tuple[str, ...] = ()
+    # For `parni`. The authors' code averages five, which the largest problems cannot afford.
+    warm_starts: int = 5
 
     def is_available(self) -> bool:
         """Simulates the files if that is where they come from."""
@@ -30,6 +32,10 @@ class Problem:
             WORK.mkdir(parents=True, exist_ok=True)
             self.make()
         return all(path.exists() for path in needed)
+
+    def sampler(self, method: str, **more: str) -> Spec:
+        averaged = {"warm_starts": self.warm_starts} if method == "parni" else {}
+        return {"sampler": {"method": method, **more, **averaged}}
 
     def under(self, name: str, **changes: Any) -> "Problem":
         return replace(self, name=name, spec=self.spec | changes)
@@ -40,7 +46,9 @@ def survival(time: str, event: str, **more: object) -> Spec:
 
 
 def both_survival_families(problem: Problem) -> list[Problem]:
-    return [problem.under(f"{problem.name}-{family}", family=family) for family in ("cox", "weibull")]
+    return [
+        problem.under(f"{problem.name}-{family}", family=family) for family in ("cox", "weibull")
+    ]
 
 
 def simulated() -> list[Problem]:
@@ -66,7 +74,8 @@ def genotypes(rows: int, columns: int, effort: float = 1, within: int | None = N
             "prior": {"slab_variance": 0.25, "fixed_variance": 1}}
     return Problem(name, tuple(Path(f"{prefix}.{kind}") for kind in ("bed", "bim", "fam")), spec,
                    Path(f"{prefix}.csv"),
-                   lambda: simulate.genotypes(prefix, rows, columns, within=within), effort)
+                   lambda: simulate.genotypes(prefix, rows, columns, within=within), effort,
+                   warm_starts=1)
 
 
 LINKED = Problem(
@@ -79,16 +88,16 @@ NKI = Problem(
     survival("survival", "eventdeath") | {
         "fixed": ["age", "chemo", "hormonal", "amputation", "grade"],
         "candidates": [{"from": "esr1"}]},
-    peers=("authors",))
+    effort=3, peers=("authors",))
 METABRIC = Problem(
     "metabric", (DATA / "metabric/METABRIC_RNA_Mutation.csv.gz",),
     survival("overall_survival_months", "death_from_cancer", positive="Died of Disease") | {
         "fixed": ["age_at_diagnosis", "chemotherapy", "hormone_therapy", "radio_therapy"],
         "candidates": [{"from": "brca1"}],
         "recode": [{"columns": [{"pattern": "*_mut"}], "as": "indicator", "absent": "0"}]},
-    effort=2, peers=("authors",))
+    effort=5, peers=("authors",))
 DLBCL = Problem("dlbcl-cox", (DATA / "dlbcl/rosenwald.csv.gz",),
-                survival("t", "f") | {"exclude": ["ident"]})
+                survival("t", "f") | {"exclude": ["ident"]}, effort=3)
 PENNCATH = Problem(
     "penncath", tuple(DATA / f"penncath/penncath_lite.{kind}.gz" for kind in ("bed", "bim", "fam")),
     {"family": "logistic", "response": {"column": "CAD"}, "fixed": ["sex", "age"],
@@ -100,8 +109,8 @@ WIDE = Problem(
     "wide-cox-226x54675", (WIDE_FILE,),
     survival("time", "event") | {"candidates": [{"from": "x1"}], "prior": {"slab_variance": 0.25}},
     make=lambda: simulate.paper(WIDE_FILE, 226, 54675, effects=(0.5, 0, 0, 0, 0, -0.4), events=30),
-    effort=2)
-LARGE = genotypes(10995, 42430, effort=8)
+    effort=4, warm_starts=1)
+LARGE = genotypes(10995, 42430, effort=10)
 
 ALL = [*simulated(), LINKED, *both_survival_families(NKI), *both_survival_families(METABRIC),
        DLBCL, PENNCATH, WIDE, LARGE]

@@ -28,7 +28,8 @@ def iteration_seconds(lab: Laboratory, problem: Problem, iterations: int) -> flo
 
 def cox_rows(rows: int) -> Problem:
     """Effects shrink as the rows grow, so that the posterior stays alike."""
-    path, effects = WORK / f"cox-{rows}.csv", tuple(value / rows ** 0.5 for value in (14, 0, 0, -12, 0, 0, 10))
+    path, effects = WORK / f"cox-{rows}.csv", tuple(value / rows**0.5
+                                                    for value in (14, 0, 0, -12, 0, 0, 10))
     spec = problems.survival("time", "event") | {
         "candidates": [{"from": "x1"}], "prior": {"slab_variance": 50 / rows}}
     return Problem(path.stem, (path,), spec,
@@ -38,8 +39,10 @@ def cox_rows(rows: int) -> Problem:
 def growth(lab: Laboratory) -> None:
     small = problems.genotypes(1100, 5000, within=5000)
     pairs = {
-        "Candidates: 1,100 x 5,000 to 1,100 x 50,000": (small, problems.genotypes(1100, 50000, within=5000)),
-        "Rows, logistic: 1,100 x 5,000 to 11,000 x 5,000": (small, problems.genotypes(11000, 5000, within=5000)),
+        "Candidates: 1,100 x 5,000 to 1,100 x 50,000":
+        (small, problems.genotypes(1100, 50000, within=5000)),
+        "Rows, logistic: 1,100 x 5,000 to 11,000 x 5,000":
+        (small, problems.genotypes(11000, 5000, within=5000)),
         "Rows, Cox: 1,000 x 500 to 10,000 x 500": (cox_rows(1000), cox_rows(10000)),
     }
     print_header("Ten times the size", "Microseconds an iteration", "Ratio")
@@ -57,7 +60,8 @@ def polled_seconds(lab: Laboratory, spec: Spec) -> float:
     def poll() -> None:
         while not done.wait(0.2):
             for table in ("", "/pips"):
-                poller.session.get(f"{lab.daemon.url}/v1/jobs/{job['id']}{table}").raise_for_status()
+                poller.session.get(
+                    f"{lab.daemon.url}/v1/jobs/{job['id']}{table}").raise_for_status()
 
     thread = threading.Thread(target=poll)
     thread.start()
@@ -81,7 +85,8 @@ def workers_and_daemon(iterations: int) -> None:
     bare, alone, paired = np.min(times, axis=0)
     print_header("Wall time of one job", "Seconds", "Ratio")
     print_row("The bare library", f"{bare:.2f}", "")
-    print_row("The daemon with one worker, polled", f"{alone:.2f}", f"{alone / bare:.3f} times as long")
+    print_row("The daemon with one worker, polled", f"{alone:.2f}",
+              f"{alone / bare:.3f} times as long")
     print_row("With two workers", f"{paired:.2f}", f"{alone / paired:.2f} times the throughput")
 
 
@@ -96,8 +101,9 @@ def whole_study(problem: Problem) -> None:
         seconds = time.perf_counter() - start
         status = Path(f"/proc/{lab.daemon.process.pid}/status").read_text()
     peak = int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) * 1024 / 1e6
-    print_row(problem.name, f"{uploaded:.1f}", f"{seconds:.1f}", f"{job['progress']['cpu_seconds']:.1f}",
-              f"{peak:,.0f}", job["diagnostics"]["converged"])
+    print_row(problem.name, f"{uploaded:.1f}", f"{seconds:.1f}",
+              f"{job['progress']['cpu_seconds']:.1f}", f"{peak:,.0f}",
+              job["diagnostics"]["converged"])
 
 
 def main() -> None:
@@ -108,7 +114,8 @@ def main() -> None:
     with laboratory(1) as lab:
         growth(lab)
     workers_and_daemon(40000)
-    print_header("Whole study", "Upload, s", "Wall, s", "Job's CPU, s", "Peak resident MB", "Converged")
+    print_header("Whole study", "Upload, s", "Wall, s", "Job's CPU, s", "Peak resident MB",
+                 "Converged")
     whole_study(problems.LARGE)
     if given.huge:
         whole_study(problems.genotypes(10995, 424300))

@@ -87,7 +87,8 @@ def linked_blocks(seed: int, rows: int, columns: int) -> Iterator[Array]:
 def pack(counts: Array) -> bytes:
     codes = np.zeros((len(counts), -(-counts.shape[1] // 4) * 4), np.uint8)
     codes[:, :counts.shape[1]] = BED_CODES.take(counts)
-    return (codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6).tobytes()
+    return (codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4
+            | codes[:, 3::4] << 6).tobytes()
 
 
 def genotypes(prefix: Path, rows: int, columns: int, seed: int = 1, causal: int = 8,

@@ -22,7 +22,7 @@ void parni_prior_init(parni_prior_terms *terms, const parni_prior *prior, size_t
                           : prior->inclusion / (1 - prior->inclusion);
         terms->by_size[size + 1] = terms->by_size[size] + log(odds);
     }
-    for (size_t j = 0; terms->by_candidate != NULL && j < candidates; j++)
+    for (size_t j = 0; prior->odds_multipliers != NULL && j < candidates; j++)
         terms->by_candidate[j] = log(prior->odds_multipliers[j]);
 }
 

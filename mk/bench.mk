@@ -27,3 +27,10 @@ bench-scaling: bench-programs
 
 paper: bench-programs
 	@$(BENCH_PYTHON) bench/paper.py $(PAPER_FLAGS)
+
+LINT_TARGETS += lint-bench
+.PHONY: lint-bench
+lint-bench:
+	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
+		--ignore-missing-imports --cache-dir $(BUILD)/mypy-bench bench/cost.py bench/paper.py \
+		bench/scaling.py bench/laboratory.py bench/peers.py bench/problems.py bench/simulate.py

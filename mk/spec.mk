@@ -13,4 +13,4 @@ lint-results:
 		--cache-dir $(BUILD)/mypy-results bench/compare_results.py bench/design_scale.py
 	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
-		$(wildcard bench/peer_susie.R bench/peer_glmnet.R examples/*/*.R tests/results/*.R)
+		$(wildcard bench/*.R examples/*/*.R tests/results/*.R)

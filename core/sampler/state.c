@@ -211,7 +211,7 @@ void parni_state_archive(parni_chain *chain, parni_archive *archive)
 
 static void report_leading(const parni_chain *chain, parni_report *report)
 {
-    parni_ranked best[PARNI_COUNT_OF(report->leading)];
+    parni_ranked best[PARNI_COUNT_OF(report->leading)] = {{0}};
     const parni_tally *tally = &chain->record->tally;
     /* Among the candidates visited, so that a report does not cost O(p). */
     for (size_t row = 0; row < tally->rows; row++) {
