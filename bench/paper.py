@@ -37,7 +37,7 @@ def mixing(lab: Laboratory) -> None:
             axes.plot(np.linspace(0, 10000, len(trace)), trace, linewidth=0.6, color=f"C{index}")
             axes.set(title=name, ylim=(low, high))
         panels[0].set_ylabel(f"{problem.spec['family']}: log posterior")
-        panels[4].bar(["Adaptive", "Laplace", "ALA", "ADS"], [run.seconds for run in runs],
+        panels[4].bar(["AALA", "LA", "ALA", "ADS"], [run.seconds for run in runs],
                       color=["C0", "C1", "C2", "C3"])
         panels[4].set_title("CPU seconds")
         print_row(problem.spec["family"], *(
