@@ -44,13 +44,9 @@ static double expand(const parni_response *response, const double *z, bool deriv
     double shift = kernels->largest(z, response->length), *sums = out->inverse_risk;
     kernels->exp(z, shift, response->exposed, response->length, out->risk);
     parni_risk_sets_gather(response, out->risk, response->exposed, out->scratch, sums);
-    for (size_t e = 0; e < risk->events; e++) {
-        /* Taking off late entries must not round a sum to less than its event's own part. */
-        double least = (1 - risk->sets[e].share) * out->risk[risk->sets[e].row];
-        sums[e] = sums[e] < least ? least : sums[e];
+    for (size_t e = 0; e < risk->events; e++)
         if (!(sums[e] > smallest_risk))
             return -INFINITY;
-    }
     for (size_t e = risk->events; e < response->rank_length; e++)
         sums[e] = 1;
     double value = kernels->dot(response->outcome, z, response->length) - response->total * shift -

@@ -20,26 +20,47 @@ static int compare_keys(const void *left, const void *right)
     return (a->row > b->row) - (a->row < b->row);
 }
 
-static void list_stratum(parni_risk_sets *risk, const sort_key *keys, const sort_key *entries,
-                         size_t start, size_t end, bool efron)
+static void list_events(parni_risk_sets *risk, const sort_key *keys, size_t start, size_t end,
+                        bool efron)
 {
-    size_t late = start;
     for (size_t first = start, last; first < end; first = last) {
         last = first + 1;
         if (keys[first].event == 0)
             continue;
         while (last < end && keys[last].time == keys[first].time)
             last++;
-        while (entries != NULL && late < end && entries[late].time >= keys[first].time)
-            late++;
         for (size_t row = first; row < last; row++)
             risk->sets[risk->events++] = (parni_risk_set){
                 .through = (uint32_t)last,
                 .before = first == start ? 0 : (uint32_t)first,
-                .late = late == start ? 0 : (uint32_t)late,
                 .row = (uint32_t)row,
                 .share = efron ? (double)(row - first) / (double)(last - first) : 0,
             };
+    }
+}
+
+/* The first event that does not sort before `key`. */
+static uint32_t event_from(const parni_risk_sets *risk, const sort_key *keys, sort_key key)
+{
+    size_t low = 0;
+    for (size_t high = risk->events; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (compare_keys(&keys[risk->sets[middle].row], &key) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return (uint32_t)low;
+}
+
+/* A key's `event` of 0 sorts before the events at its time, and one of 2 after them. */
+static void list_ranges(parni_risk_sets *risk, const sort_key *keys, const double *entry)
+{
+    for (size_t i = 0; i < risk->rows; i++) {
+        sort_key departure = {keys[i].stratum, 0, keys[i].time, 2 * keys[i].event};
+        sort_key arrival = {keys[i].stratum, 0, entry[keys[i].row], 0};
+        risk->ranges[i] =
+            (parni_event_range){event_from(risk, keys, departure), event_from(risk, keys, arrival)};
     }
 }
 
@@ -49,13 +70,12 @@ const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron
     size_t rows = data->rows;
     parni_risk_sets *risk = PARNI_TAKE(arena, parni_risk_sets, 1);
     sort_key *keys = PARNI_TAKE(arena, sort_key, rows);
-    sort_key *entries = data->entry ? PARNI_TAKE(arena, sort_key, rows) : NULL;
     if (arena->failed)
         return NULL;
     risk->rows = rows;
     risk->order = PARNI_TAKE(arena, uint32_t, rows);
     risk->stratum_start = PARNI_TAKE(arena, uint32_t, rows + 1);
-    risk->by_entry = entries ? PARNI_TAKE(arena, uint32_t, rows) : NULL;
+    risk->ranges = data->entry ? PARNI_TAKE(arena, parni_event_range, rows) : NULL;
     risk->sets = PARNI_TAKE(arena, parni_risk_set, rows);
     if (arena->failed)
         return NULL;
@@ -70,28 +90,67 @@ const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron
             risk->stratum_start[risk->strata++] = (uint32_t)i;
     }
     risk->stratum_start[risk->strata] = (uint32_t)rows;
-    if (entries != NULL) {
-        for (size_t i = 0; i < rows; i++)
-            entries[i] = (sort_key){keys[i].stratum, (uint32_t)i, data->entry[keys[i].row], 0};
-        qsort(entries, rows, sizeof *entries, compare_keys);
-        for (size_t i = 0; i < rows; i++)
-            risk->by_entry[i] = entries[i].row;
-    }
     for (size_t s = 0; s < risk->strata; s++)
-        list_stratum(risk, keys, entries, risk->stratum_start[s], risk->stratum_start[s + 1],
-                     efron);
+        list_events(risk, keys, risk->stratum_start[s], risk->stratum_start[s + 1], efron);
+    if (data->entry != NULL)
+        list_ranges(risk, keys, data->entry);
     return risk;
 }
 
-static void running_sums(const parni_response *response, const double *a, const double *b,
-                         double *sums)
+/* The end of the events that are tied with this first one. */
+static size_t ties_end(const parni_risk_sets *risk, size_t first)
 {
-    const parni_risk_sets *risk = response->risk_sets;
-    sums[0] = 0;
-    for (size_t s = 0; s < risk->strata; s++) {
-        size_t start = risk->stratum_start[s];
-        response->kernels->running_sum(a + start, b + start, risk->stratum_start[s + 1] - start,
-                                       sums + start + 1);
+    return first + risk->sets[first].through - risk->sets[first].row;
+}
+
+/* Node k of the tree has the children 2k and 2k + 1, and event e is the leaf events + e. */
+static void gather_by_tree(const parni_risk_sets *risk, const double *a, const double *b,
+                           double *tree, double *out)
+{
+    size_t events = risk->events;
+    memset(tree, 0, 2 * events * sizeof *tree);
+    for (size_t i = 0; i < risk->rows; i++) {
+        size_t low = events + risk->ranges[i].first, high = events + risk->ranges[i].end;
+        for (; low < high; low /= 2, high /= 2) {
+            if (low % 2 == 1)
+                tree[low++] += a[i] * b[i];
+            if (high % 2 == 1)
+                tree[--high] += a[i] * b[i];
+        }
+    }
+    for (size_t node = 2; node < 2 * events; node++)
+        tree[node] += tree[node / 2];
+    for (size_t first = 0; first < events; first = ties_end(risk, first)) {
+        double tied = 0;
+        for (size_t row = risk->sets[first].row; row < risk->sets[first].through; row++)
+            tied += a[row] * b[row];
+        for (size_t e = first; e < ties_end(risk, first); e++)
+            out[e] = tree[events + e] + (1 - risk->sets[e].share) * tied;
+    }
+}
+
+static void scatter_by_tree(const parni_risk_sets *risk, const double *values, double *tree,
+                            double *out)
+{
+    size_t events = risk->events;
+    memcpy(tree + events, values, events * sizeof *tree);
+    for (size_t node = events; node-- > 1;)
+        tree[node] = tree[2 * node] + tree[2 * node + 1];
+    for (size_t i = 0; i < risk->rows; i++) {
+        size_t low = events + risk->ranges[i].first, high = events + risk->ranges[i].end;
+        for (out[i] = 0; low < high; low /= 2, high /= 2) {
+            if (low % 2 == 1)
+                out[i] += tree[low++];
+            if (high % 2 == 1)
+                out[i] += tree[--high];
+        }
+    }
+    for (size_t first = 0; first < events; first = ties_end(risk, first)) {
+        double tied = 0;
+        for (size_t e = first; e < ties_end(risk, first); e++)
+            tied += (1 - risk->sets[e].share) * values[e];
+        for (size_t row = risk->sets[first].row; row < risk->sets[first].through; row++)
+            out[row] += tied;
     }
 }
 
@@ -99,29 +158,20 @@ void parni_risk_sets_gather(const parni_response *response, const double *a, con
                             double *scratch, double *out)
 {
     const parni_risk_sets *risk = response->risk_sets;
+    if (risk->ranges != NULL) {
+        gather_by_tree(risk, a, b, scratch, out);
+        return;
+    }
     double *sums = scratch;
-    running_sums(response, a, b, sums);
+    sums[0] = 0;
+    for (size_t s = 0; s < risk->strata; s++) {
+        size_t start = risk->stratum_start[s];
+        response->kernels->running_sum(a + start, b + start, risk->stratum_start[s + 1] - start,
+                                       sums + start + 1);
+    }
     for (size_t e = 0; e < risk->events; e++) {
         const parni_risk_set *set = &risk->sets[e];
         out[e] = sums[set->through] + set->share * (sums[set->before] - sums[set->through]);
-    }
-    if (risk->by_entry == NULL)
-        return;
-    double *sorted = scratch + response->length + PARNI_PADDING;
-    for (size_t i = 0; i < risk->rows; i++)
-        sorted[i] = a[risk->by_entry[i]] * b[risk->by_entry[i]];
-    running_sums(response, sorted, response->exposed, sums);
-    for (size_t e = 0; e < risk->events; e++)
-        out[e] -= sums[risk->sets[e].late];
-}
-
-/* out[i] = the sum of `marks` from place i + 1 to the end of row i's stratum. */
-static void sums_from_end(const parni_risk_sets *risk, const double *marks, double *out)
-{
-    for (size_t s = 0; s < risk->strata; s++) {
-        double sum = 0;
-        for (size_t i = risk->stratum_start[s + 1]; i > risk->stratum_start[s]; i--)
-            out[i - 1] = sum += marks[i];
     }
 }
 
@@ -129,20 +179,20 @@ void parni_risk_sets_scatter(const parni_response *response, const double *value
                              double *out)
 {
     const parni_risk_sets *risk = response->risk_sets;
-    double *marks = scratch, *late = scratch + response->length + PARNI_PADDING;
+    if (risk->ranges != NULL) {
+        scatter_by_tree(risk, values, scratch, out);
+        return;
+    }
+    double *marks = scratch;
     memset(marks, 0, (risk->rows + 1) * sizeof *marks);
     for (size_t e = 0; e < risk->events; e++) {
         const parni_risk_set *set = &risk->sets[e];
         marks[set->through] += (1 - set->share) * values[e];
         marks[set->before] += set->share * values[e];
     }
-    sums_from_end(risk, marks, out);
-    if (risk->by_entry == NULL)
-        return;
-    memset(marks, 0, (risk->rows + 1) * sizeof *marks);
-    for (size_t e = 0; e < risk->events; e++)
-        marks[risk->sets[e].late] += values[e];
-    sums_from_end(risk, marks, late);
-    for (size_t i = 0; i < risk->rows; i++)
-        out[risk->by_entry[i]] -= late[i];
+    for (size_t s = 0; s < risk->strata; s++) {
+        double sum = 0;
+        for (size_t i = risk->stratum_start[s + 1]; i > risk->stratum_start[s]; i--)
+            out[i - 1] = sum += marks[i];
+    }
 }

@@ -2,8 +2,11 @@
  *
  * Rows are sorted by stratum and falling time, with the events last among equal times, so a risk
  * set is the start of its stratum and its sum is a running sum. Efron's rule takes from the l-th
- * of d tied events a share l / d of the tied events' own sum. Rows that enter late are taken off
- * again, by a running sum in the order of falling entry time. */
+ * of d tied events a share l / d of the tied events' own sum.
+ *
+ * With delayed entry a row is at risk for a range of the events, and the sums go through a segment
+ * tree in O(n log n). Taking late entrants off a running sum would be O(n), but one large risk
+ * among them would cancel every other digit. */
 #ifndef PARNI_CORE_RISK_SETS_H
 #define PARNI_CORE_RISK_SETS_H
 
@@ -13,16 +16,20 @@
 typedef struct parni_risk_set {
     uint32_t through; /* the last tied event */
     uint32_t before;  /* the row before the tied events */
-    uint32_t late;    /* the last row that has not yet entered */
     uint32_t row;     /* the event's own row */
     double share;
 } parni_risk_set;
 
+/* The events for which a row is at risk, apart from its own and those tied with it. */
+typedef struct parni_event_range {
+    uint32_t first, end;
+} parni_event_range;
+
 typedef struct parni_risk_sets {
     size_t rows, events, strata;
     uint32_t *order;
-    uint32_t *stratum_start; /* strata + 1 */
-    uint32_t *by_entry;      /* NULL without delayed entry */
+    uint32_t *stratum_start;   /* strata + 1 */
+    parni_event_range *ranges; /* for each row; NULL without delayed entry */
     parni_risk_set *sets;
 } parni_risk_sets;
 

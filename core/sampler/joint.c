@@ -1,8 +1,9 @@
 /* A trade has two stages. The first needs only the slope and curvature that the present z gives the
  * columns concerned: with the leaving column's part taken off, they give each an approximate Bayes
  * factor B, and the trade is proposed with probability min(1, B_in / B_out x the priors' and the
- * choice's ratio). The new coefficient is drawn from the same normal approximation. The second
- * stage is Metropolis-Hastings on the joint posterior, with both stages' probabilities both ways.
+ * choice's ratio). The new coefficient is mostly drawn from the same normal approximation. The
+ * second stage is Metropolis-Hastings on the joint posterior, with both stages' probabilities both
+ * ways.
  */
 #include "joint.h"
 
@@ -11,6 +12,11 @@
 
 /* The first stage is only an approximation, so it may not rule a trade out. */
 static const double least_log_proposal = -6;
+
+/* The share of new coefficients that come from the prior. A rare variant whose carriers all have
+ * the outcome has a posterior as wide as the prior, and without these it could seldom leave the
+ * model. */
+static const double from_prior = 0.2;
 
 static void point_init(parni_joint_point *point, const parni_problem *problem, parni_arena *arena)
 {
@@ -119,9 +125,18 @@ static double log_weight(side entering, outlook ahead, double prior_precision)
     if (entering.values == NULL)
         return 0;
     double value = entering.coefficient, distance = value - ahead.mean;
-    return (ahead.precision * distance * distance - prior_precision * value * value -
-            log(ahead.precision / prior_precision)) /
-           2;
+    double log_local =
+        (prior_precision * value * value - ahead.precision * distance * distance) / 2;
+    double local = (1 - from_prior) * sqrt(ahead.precision / prior_precision);
+    return log_local > 0 ? -log_local - log(local + from_prior * exp(-log_local))
+                         : -log(local * exp(log_local) + from_prior);
+}
+
+static double draw_coefficient(outlook ahead, double prior_precision, parni_random *random)
+{
+    if (parni_random_uniform(random) < from_prior)
+        ahead = (outlook){.mean = 0, .precision = prior_precision};
+    return ahead.mean + parni_random_normal(random) / sqrt(ahead.precision);
 }
 
 static side side_of(parni_joint *joint, size_t count, size_t candidate)
@@ -160,7 +175,7 @@ bool parni_joint_trade(parni_joint *joint, const parni_change *change, double lo
         return false;
 
     if (change->added)
-        in.coefficient = forward.mean + parni_random_normal(random) / sqrt(forward.precision);
+        in.coefficient = draw_coefficient(forward, precision, random);
     const double *columns[2] = {out.values, in.values};
     const double steps[2] = {-out.coefficient, in.coefficient};
     size_t first = !change->removed;

@@ -127,7 +127,6 @@ def test_the_other_samplers(daemon, dataset, name, method, marginal):
     assert_reaches(daemon, spec, answer(name, target))
 
 
-@pytest.mark.xfail(strict=True, reason="late entrants are subtracted from the risk sets")
 def test_a_rare_carrier_who_enters_late(daemon, study):
     """The one carrier fails soon after entering, so that its risk can dwarf all others' at no cost.
     The earlier risk sets, which do not hold it, must keep their digits."""
