@@ -10,8 +10,9 @@
 #include <math.h>
 #include <string.h>
 
-/* The first stage is only an approximation, so it may not rule a trade out. */
-static const double least_log_proposal = -6;
+/* The first stage is only an approximation, so it may not rule a trade out. For Cox it overstates
+ * the curvature of a row that dominates its risk sets. */
+static const double least_log_proposal = -2.5;
 
 /* The share of new coefficients that come from the prior. A rare variant whose carriers all have
  * the outcome has a posterior as wide as the prior, and without these it could seldom leave the

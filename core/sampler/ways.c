@@ -10,9 +10,10 @@ static const struct {
     /* It always keeps a fair share, since the joint way neither regroups nor moves factors. */
     [PARNI_WAY_QUADRATIC] = {1, 1, 0.15, 3},
     [PARNI_WAY_ADAPTIVE] = {0.04, 0.4, 0.02, 3},
-    [PARNI_WAY_JOINT] = {0.3, 1, 0.1, 4},
+    [PARNI_WAY_JOINT] = {0.3, 1, 0.15, 4},
 };
-static const double target_acceptance = 0.55, least_effort = 0.05, most_effort = 16;
+/* A few sweeps already forget where they started. */
+static const double target_acceptance = 0.55, least_effort = 0.05, most_effort = 4;
 
 static void normalise(parni_ways *ways)
 {
