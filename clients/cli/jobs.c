@@ -108,8 +108,6 @@ static exit_code conclude(const invocation *call, json_t *job, const char *id)
             http_print(call->daemon, pips);
         else
             (is_family(job) ? print_family : print_job)(call, job, pips);
-        if (json_is_false(tree_get(job, "converged")))
-            warn("Not every job of the family has converged.");
         return json_is_true(tree_get(job, is_family(job) ? "converged" : "diagnostics.converged"))
                    ? EXIT_DONE
                    : EXIT_NOT_CONVERGED;
@@ -124,6 +122,15 @@ static exit_code conclude(const invocation *call, json_t *job, const char *id)
     fail(EXIT_FAILED, "%s is %s. %s: %s", id, tree_text(job, "state", "?"),
          is_paused ? "To go on" : "For its results so far",
          next_command(call, is_paused ? "resume" : "pips", id));
+}
+
+static void warn_of_members(const invocation *call, const char *family)
+{
+    json_t *query = json_pack("{ssss}", "family_id", family, "limit", "all");
+    json_t *jobs = http_json(call->daemon, (request){.collection = JOBS, .query = query});
+    report_common_warnings(tree_get(jobs, "items"));
+    json_decref(jobs);
+    json_decref(query);
 }
 
 /* Takes the job. */
@@ -142,6 +149,8 @@ static exit_code follow(const invocation *call, json_t *job)
         json_t *ended = await_job(call, job, id);
         console_set_farewell(NULL);
         report_warnings(ended, job);
+        if (is_family(ended))
+            warn_of_members(call, id);
         code = conclude(call, ended, id);
         json_decref(ended);
     } else if (call->json) {

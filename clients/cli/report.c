@@ -29,11 +29,33 @@ void report_warnings(const json_t *resource, const json_t *earlier)
     }
 }
 
+void report_common_warnings(const json_t *jobs)
+{
+    json_t *kinds = allocated(json_object());
+    for (size_t i = 0; i < json_array_size(jobs); i++) {
+        const json_t *job = json_array_get(jobs, i);
+        const json_t *warnings = tree_get(job, "warnings");
+        for (size_t k = 0; k < json_array_size(warnings); k++) {
+            const json_t *warning = json_array_get(warnings, k);
+            tree_append(kinds, tree_text(warning, "code", "?"),
+                        json_sprintf("%s: %s", tree_text(job, "id", "this"),
+                                     tree_text(warning, "detail", "?")));
+        }
+    }
+    for (void *at = json_object_iter(kinds); at; at = json_object_iter_next(kinds, at)) {
+        const json_t *found = json_object_iter_value(at);
+        warn("In %zu of the jobs, such as %s", json_array_size(found),
+             json_string_value(json_array_get(found, 0)));
+    }
+    json_decref(kinds);
+}
+
 void report_design(const json_t *job)
 {
     if (tree_get(job, "jobs")) {
         note("%s%s: %zu jobs.", tree_get(job, "id") ? "Family " : "Dry run",
              tree_text(job, "id", ""), json_array_size(tree_get(job, "jobs")));
+        report_common_warnings(tree_get(job, "jobs"));
         return;
     }
     const json_t *design = tree_get(job, "design");

@@ -9,6 +9,9 @@
 /* The warnings of a job, a data set or a prediction, apart from those that `earlier` had. */
 void report_warnings(const json_t *resource, const json_t *earlier);
 
+/* One warning of each kind that a list of jobs has, with the number of jobs that have it. */
+void report_common_warnings(const json_t *jobs);
+
 /* A note of what a job or a dry run analyses. */
 void report_design(const json_t *job);
 

@@ -157,6 +157,14 @@ void table_print_members(const json_t *object)
 void table_print_json(const json_t *value)
 {
     progress_clear();
-    json_dumpf(value, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    /* Fifteen digits spare 0.1 its tail, but a spec must come back whole to repeat its job. */
+    char *text = allocated(json_dumps(value, JSON_INDENT(2) | JSON_REAL_PRECISION(15)));
+    json_t *read_back = json_loads(text, 0, NULL);
+    if (json_equal(read_back, value))
+        fputs(text, stdout);
+    else
+        json_dumpf(value, stdout, JSON_INDENT(2));
     putchar('\n');
+    json_decref(read_back);
+    free(text);
 }

@@ -51,13 +51,13 @@ def test_options_become_the_spec_and_override_its_file(daemon, study, tmp_path):
     (tmp_path / "job.json").write_text(json.dumps(written))
     plan = as_json(
         daemon, "run", study, *COX, "--to=g7", "--exclude", "g3,*4", "--factor", "grade",
-        "--spec", tmp_path / "job.json", "--expected-size", 1, "--slab-variance", 0.5,
+        "--spec", tmp_path / "job.json", "--expected-size", 1, "--slab-variance", 1 / 3,
         "--max-mcse", 0.2, "--seed", 2**53 - 1, "--set", "prior.max_size=3", "--no-standardize",
         "--exclude-rows", "s0,s1", "--dry-run",
     )
     spec, design = plan["spec"], plan["design"]
     assert (spec["family"], spec["chains"], spec["seed"]) == ("cox", 3, 2**53 - 1)
-    assert spec["prior"] == {"inclusion": {"expected_size": 1}, "slab_variance": 0.5,
+    assert spec["prior"] == {"inclusion": {"expected_size": 1}, "slab_variance": 1 / 3,
                              "fixed_variance": 7, "max_size": 3}
     assert spec["stop"]["max_mcse"] == 0.2 and spec["standardize"] is False
     assert (design["rows"], design["candidates"], design["fixed_columns"]) == (ROWS - 2, 5, 3)
@@ -108,6 +108,8 @@ def test_families(daemon, study, plink_study):
     assert len(parni(daemon, "pips", family, "--csv").stdout.splitlines()) == 13
     assert family in parni(daemon, "families").stdout
     parni(daemon, "delete", family)
+    short = parni(daemon, *words, "--chromosomes", "1,2", "--iterations", 10, expect=5)
+    assert re.search("In 2 of the jobs.*without converging", short.stderr)
     plan = as_json(daemon, "run", study, "--family", "logistic", "--responses", "status,grade",
                    "--positive", 2, "--from", "g1", "--dry-run")
     assert [job["spec"]["response"]["column"] for job in plan["jobs"]] == ["status", "grade"]

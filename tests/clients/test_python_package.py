@@ -48,6 +48,8 @@ def test_a_path_a_frame_and_a_matrix_give_the_same_answer(daemon, study, frame):
         from_path, parni.fetch(from_path.id), parni.fit(frame, **LINEAR),
         parni.fit(frame[GENES], shuffled, family="gaussian", seed=1),
         parni.fit(frame[["y", *GENES]], frame["y"], family="gaussian", seed=np.int64(1)),
+        parni.fit(frame[GENES].to_numpy(), frame["y"].set_axis(range(ROWS)[::-1]),
+                  family="gaussian", seed=1),
         parni.fit(frame[GENES].to_numpy(), list(frame["y"]), family="gaussian", seed=1),
     ]
     for fit in fits:
@@ -133,11 +135,13 @@ def test_plink_is_plotted_along_the_genome(plink_study):
 
 def test_a_family_gathers_its_jobs(frame, plink_study):
     both = frame.assign(z=frame["g1"] + frame["age"] / 30)
-    family = parni.fit_family(both, responses=["y", "z"], family="gaussian", candidates=GENES,
-                              **QUICK)
-    top = parni.fetch_family(family.id).pips()[:3]
+    family = parni.fit_family(both.assign(g8=0), responses=["y", "z"], family="gaussian",
+                              candidates=GENES, wait=False, **QUICK)
+    with pytest.warns(parni.ParniWarning, match="In 2 of the jobs.*g8"):
+        family = parni.fetch_family(family.id)
+    top = family.pips()[:3]
     assert set(top["response"] + " " + top["variable"]) == {"y g2", "y g5", "z g1"}
-    assert family.converged and parni.fetch(family.jobs()["id"][1]).pips()["variable"][0] == "g1"
+    assert family.converged and list(family.jobs()["response"]) == ["y", "z"]
     bed, clinic = plink_study
     genome = parni.fit_family(bed, "y", chromosomes=[2, 10], family="gaussian", phenotypes=clinic,
                               **QUICK)

@@ -167,9 +167,14 @@ class Family(Work):
         return bool(self.job["converged"])
 
     def wait(self, progress: bool | None = None) -> Family:
-        """As Fit.wait, for all the jobs."""
-        if not super().wait(progress).converged:
-            pass_on([{"detail": "Not every job of the family has converged."}])
+        """As Fit.wait, for all the jobs. Each kind of warning is given once."""
+        super().wait(progress)
+        kinds: dict[str, list[str]] = {}
+        for job in self.client.request("GET", "/v1/jobs", family_id=self.id, limit="all")["items"]:
+            for warning in job["warnings"]:
+                kinds.setdefault(warning["code"], []).append(f"{job['id']}: {warning['detail']}")
+        pass_on({"detail": f"In {len(found)} of the jobs, such as {found[0]}"}
+                for found in kinds.values())
         return self
 
     def jobs(self) -> pd.DataFrame:

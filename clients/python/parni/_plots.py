@@ -49,7 +49,13 @@ def _along_genome(pips: pd.DataFrame, ax: Axes) -> pd.Series:
     lengths = spans["max"] - spans["min"]
     widths = lengths + max(1, 0.01 * lengths.sum())
     starts = widths.cumsum() - widths
-    ax.set_xticks(starts + lengths / 2, spans.index, parse_math=False, fontsize="small")
+    middles = starts + lengths / 2
+    labels, labelled = [], -float("inf")
+    for name, middle in middles.items():
+        has_room = middle - labelled >= 0.016 * len(name) * widths.sum()
+        labels.append(name if has_room else "")
+        labelled = middle if has_room else labelled
+    ax.set_xticks(middles, labels, parse_math=False, fontsize="small")
     ax.set_xlabel("Chromosome")
     return pips["position"] + pips["chromosome"].map(starts - spans["min"])
 

@@ -17,22 +17,24 @@ _MOST_LEVELS = 50
 
 def _with_outcome(data: Data, parts: Mapping[str, Any]) -> tuple[Data, dict[str, str]]:
     """The data with the parts that were given as values, and the column of each part."""
-    columns = {}
+    columns = {part: given for part, given in parts.items() if isinstance(given, str)}
+    is_labelled = isinstance(data, pd.DataFrame)
     for part, given in parts.items():
-        if isinstance(given, str):
-            columns[part] = given
-        elif given is not None:
+        if given is not None and part not in columns:
             if not is_in_memory(data):
                 raise TypeError("With a file or a data set, give the outcome as column names.")
             # A series that was taken from the frame must not stay behind as a candidate.
             name = getattr(given, "name", None)
             data = as_frame(data)
-            if isinstance(name, str) and name in data.columns:
+            if isinstance(name, str) and name in data.columns and name not in columns.values():
                 data = data.drop(columns=name)
             else:
                 name = "response" if part == "column" else part
                 while name in data.columns:
                     name += "_"
+            # A matrix has no labels to match, whatever the series is labelled with.
+            if isinstance(given, pd.Series) and not is_labelled:
+                given = given.array
             data = with_column(data, name, given)
             columns[part] = name
     return data, columns

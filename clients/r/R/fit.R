@@ -154,11 +154,21 @@ await <- function(fit, progress) {
   keep_results(fit)
 }
 
+# One of each kind, with the number of jobs that have it.
+family_warnings <- function(fit) {
+  jobs <- ask(fit$connection, "/v1/jobs", list(family_id = fit$id, limit = "all"))$items
+  found <- unlist(lapply(jobs, function(job) lapply(job$warnings, c, id = job$id)), FALSE)
+  lapply(split(as.list(found), vapply(found, `[[`, "", "code")), function(kind) {
+    list(code = kind[[1]]$code, detail = sprintf("In %d of the jobs, such as %s: %s", length(kind),
+                                                 kind[[1]]$id, kind[[1]]$detail))
+  })
+}
+
 # So that a saved fit prints and plots without its daemon.
 keep_results <- function(fit) {
   fit$kept <- list(pips = parni_pips(fit))
   if (fit$kind == "families") {
-    if (!fit$job$converged) pass_on(list(list(detail = "Not every job has converged.")))
+    pass_on(family_warnings(fit))
   } else if (!isTRUE(fit$job$diagnostics$burning_in)) {
     fit$kept$sets <- parni_credible_sets(fit)
     fit$kept$effects <- parni_coefficients(fit)

@@ -89,4 +89,6 @@ test_that("a family gathers its jobs", {
   top <- parni_pips(parni_fetch(family$id))[1:3, ]
   expect_setequal(paste(top$response, top$variable), c("y g2", "y g5", "z g1"))
   expect_output(print(family), "of 2 jobs. All have converged")
+  expect_warning(parni(~ ., cbind(both, flat = 0), "gaussian", responses = c("y", "z"), seed = 1),
+                 "In 2 of the jobs.*flat")
 })
