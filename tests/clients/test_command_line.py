@@ -161,8 +161,15 @@ def test_a_job_that_has_not_converged_says_so_and_can_be_extended(daemon, study)
 
 
 def test_a_job_that_ends_in_its_burn_in_is_still_reported(daemon, study):
-    words = ["--burn-in", 10**9, "--max-seconds", 0.2]
-    assert "NOT CONVERGED" in parni(daemon, "run", study, *LINEAR, *words, expect=5).stdout
+    seconds = 0.001
+    job = parni(daemon, "run", study, *LINEAR, "--burn-in", 10**9, "--max-seconds", seconds,
+                "--detach").stdout.strip()
+    # On a busy machine the time may run out before the first estimate.
+    while (ended := daemon.get(f"/v1/jobs/{job}?wait={PATIENCE}").json())["state"] == "failed":
+        assert ended["error"]["detail"] in parni(daemon, "wait", job, expect=1).stderr
+        assert (seconds := 2 * seconds) < PATIENCE
+        parni(daemon, "extend", job, "--max-seconds", seconds, "--detach")
+    assert "NOT CONVERGED" in parni(daemon, "wait", job, expect=5).stdout
 
 
 def test_refusals_are_in_the_daemons_words(daemon, study):
