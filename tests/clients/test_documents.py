@@ -43,14 +43,14 @@ def run_shell(commands, checkout, url):
 
 
 def test_the_first_screen_of_the_readme(checkout, dead_url):
-    if not (ROOT / "README.md").exists():
-        pytest.skip("needs README.md")
     screen = "".join((ROOT / "README.md").read_text().splitlines(keepends=True)[:60])
     assert "make demo" in screen and "make test" in screen
     indented = re.findall(r"(?:^    .*\n)+", screen, re.M)
     commands = next(one for one in blocks(screen, r"\w*") + indented if "build/parni run" in one)
     shown = run_shell(commands, checkout, dead_url)
-    assert "Converged after" in shown and re.search(f"credible .* {ABL1}\n", shown)
+    # The job has no seed, and the first two probes are close enough to change places.
+    members = re.search(r"credible +\S+ +\S+ +(.*)", shown)[1]
+    assert "Converged after" in shown and set(members.split(", ")) == set(ABL1.split(", "))
 
 
 def test_the_tutorial_reaches_its_finding(checkout, dead_url):
