@@ -23,4 +23,4 @@ calibration-plot: test-programs
 	PARNI_CALIBRATION_FIGURES=$(BUILD)/calibration.json $(PYTEST) -rP \
 		tests/statistics/test_calibration.py -k calibrated
 	PYTHONPATH=tests $(PYTHON) tests/statistics/calibration.py $(BUILD)/calibration.json \
-		docs/calibration.svg
+		docs/images/calibration.svg

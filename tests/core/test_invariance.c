@@ -201,6 +201,24 @@ static void trades_alone_keep_the_posterior(void **state)
     check((subject){"trades", "auto", trade_often, PARNI_WAY_JOINT, 1, 12000});
 }
 
+static void stretch_often(parni_chain *chain)
+{
+    parni_state_loosen(chain);
+    for (size_t i = 0; i < 4; i++) {
+        bool shape = i == 0 && chain->problem->prior.samples_shape;
+        parni_change change =
+            parni_hyper_change(chain, shape ? PARNI_MOVE_SHAPE_STRETCH : PARNI_MOVE_SLAB_STRETCH);
+        (void)parni_joint_stretch(&chain->joint, &change, &chain->random);
+    }
+    parni_state_tighten(chain);
+}
+
+static void stretches_alone_keep_the_posterior(void **state)
+{
+    (void)state;
+    check((subject){"stretches", "auto", stretch_often, PARNI_WAY_JOINT, 1, 4000});
+}
+
 static void the_published_samplers_keep_the_posterior(void **state)
 {
     (void)state;
@@ -234,6 +252,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_way_of_auto_keeps_the_posterior),
         cmocka_unit_test(trades_alone_keep_the_posterior),
+        cmocka_unit_test(stretches_alone_keep_the_posterior),
         cmocka_unit_test(the_published_samplers_keep_the_posterior),
         cmocka_unit_test(renewing_the_particles_keeps_the_posterior),
         cmocka_unit_test(moving_the_centre_keeps_the_posterior),
