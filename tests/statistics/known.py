@@ -7,6 +7,8 @@ HERE = Path(__file__).resolve().parent
 EXHAUSTIVE = bool(os.environ.get("PARNI_EXHAUSTIVE"))
 # Another value gives every test other seeds, which it must pass with too.
 SEED = int(os.environ.get("PARNI_TEST_SEED", "1"))
+# For the many combinations of samplers. Twice the tolerance takes a quarter of the time.
+TOLERANCE = 0.01 if EXHAUSTIVE else 0.02
 
 
 def assert_reaches(daemon, spec, expected, within=0.01):

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from known import EXHAUSTIVE, HERE, assert_reaches
+from known import EXHAUSTIVE, HERE, TOLERANCE, assert_reaches
 from oracle import Oracle, read_table
 from study import warning_text
 
@@ -69,7 +69,7 @@ def answer(name, marginal):
 def check(daemon):
     upload = functools.cache(lambda file: daemon.upload(EXACT / file)["id"])
 
-    def run(name, sampler, within=0.01):
+    def run(name, sampler, within=TOLERANCE):
         spec = {**CASES[name]["job"], "dataset": upload(CASES[name]["data"]), "sampler": sampler}
         marginal = sampler.get("marginal")
         job = assert_reaches(daemon, spec, answer(name, marginal), within)
@@ -92,7 +92,7 @@ def test_the_oracle_agrees_with_the_recorded_answers(name, target):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_default_sampler(check, name):
-    check(name, {})
+    check(name, {}, within=0.01)
 
 
 @pytest.mark.parametrize("name, sampler", [
@@ -100,7 +100,7 @@ def test_the_default_sampler(check, name):
     ("logistic-few-rows", sampler_of("parni", "da")),
     ("logistic-few-rows", sampler_of("auto", "laplace")),
     ("logistic-few-rows", sampler_of("enumerate", "cpm")),
-    ("cox-half-cauchy", sampler_of("ads", "cpm")),
+    ("cox-efron", sampler_of("ads", "cpm")),
     ("cox-few-events", sampler_of("parni", "laplace", "ala")),
     ("cox-few-events", sampler_of("auto", "ala")),
     ("cox-half-cauchy", sampler_of("enumerate", "laplace")),
@@ -108,8 +108,7 @@ def test_the_default_sampler(check, name):
     ("weibull-few-events", sampler_of("enumerate", "ala")),
 ], ids=label)
 def test_some_other_samplers(check, name, sampler):
-    """Twice the tolerance takes a quarter of the time."""
-    check(name, sampler, within=0.02)
+    check(name, sampler)
 
 
 @pytest.mark.statistics

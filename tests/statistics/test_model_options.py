@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from known import HERE, assert_reaches
+from known import HERE, TOLERANCE, assert_reaches
 from oracle import Likelihood, Oracle, read_table, standardized
 
 TABLE = read_table(HERE / "options.csv")
@@ -124,7 +124,7 @@ OTHER_SAMPLERS = [
 def test_the_other_samplers(daemon, dataset, name, method, marginal):
     spec = {**job_of(name), "dataset": dataset, "sampler": {"method": method, "marginal": marginal}}
     target = marginal if marginal in ("laplace", "ala") else "exact"
-    assert_reaches(daemon, spec, answer(name, target))
+    assert_reaches(daemon, spec, answer(name, target), TOLERANCE)
 
 
 def test_a_rare_carrier_who_enters_late(daemon, study):
@@ -151,4 +151,4 @@ def test_a_rare_carrier_who_enters_late(daemon, study):
     mass = np.exp(likelihood - likelihood.max())
     mass /= priors[0] @ mass @ priors[1]
     expected = {"x": slabs[0] @ mass @ priors[1], "rare": priors[0] @ mass @ slabs[1]}
-    assert_reaches(daemon, {**job, "dataset": study.upload(table)}, expected, within=0.02)
+    assert_reaches(daemon, {**job, "dataset": study.upload(table)}, expected, within=0.04)

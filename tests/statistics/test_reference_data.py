@@ -97,7 +97,8 @@ def test_errors_are_honest(daemon, problem, name):
         reference = (pips.sum(axis=0) - pips) / others
         reference_errors = np.sqrt((errors ** 2).sum(axis=0) - errors ** 2) / others
     gaps = np.abs(pips - reference)
-    middling = np.abs(pips.mean(axis=0) - 0.5) < 0.45
+    # From 0.02, since the simulated data have only one probability between 0.05 and 0.95.
+    middling = np.abs(pips.mean(axis=0) - 0.5) < 0.48
     covered = (gaps <= 2 * np.hypot(errors, reference_errors))[:, middling].mean()
     ratio = (errors.mean(axis=0)[middling] / pips.std(axis=0, ddof=1)[middling]).mean()
     sizes = pips.sum(axis=1)
