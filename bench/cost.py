@@ -85,16 +85,21 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="problems to run; all by default")
     parser.add_argument("--quick", action="store_true", help="five problems and shorter runs")
     parser.add_argument("--seconds", type=float, help="CPU budget of each of our runs")
+    parser.add_argument("--peers", nargs="*", choices=peers.NEEDS, help="all installed by default")
     parser.add_argument("--seeds", type=int, default=4)
     given = parser.parse_args()
     given.seconds = given.seconds or (0.4 if given.quick else 1)
-    given.peers = [peer for peer in peers.NEEDS if peers.is_installed(peer)]
+    if given.peers is None:
+        # Even mombf's shortest runs would take the quick subset past five minutes.
+        given.peers = ["authors"] if given.quick else list(peers.NEEDS)
+    absent = [peer for peer in given.peers if not peers.is_installed(peer)]
+    given.peers = [peer for peer in given.peers if peer not in absent]
     given.plotted = () if given.quick else ("simulated-logistic", "linked-snps", "nki-cox")
     wanted = given.names or (QUICK if given.quick else [problem.name for problem in problems.ALL])
     chosen = [
         problem for problem in problems.ALL if problem.name in wanted and problem.is_available()
     ]
-    print("Absent peers:", ", ".join(sorted(peers.NEEDS.keys() - given.peers)) or "none")
+    print("Absent peers:", ", ".join(absent) or "none")
     print("Absent data:", ", ".join(sorted(set(wanted) - {item.name for item in chosen})) or "none")
     print_header("Problem", "Reference's largest error", "Cost of `auto`", "`parni`", "`ads`",
                  "Authors' R", "mombf", "BAS")

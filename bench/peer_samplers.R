@@ -36,13 +36,15 @@ run_mombf <- function(iterations) {
     mombf::modelbbprior(inclusion[1], inclusion[2])
   }
   slab <- mombf::groupzellnerprior(taustd = task$prior$slab_variance)
+  # Its generator ignores set.seed, so runs are made to differ by the order of the columns.
+  shuffled <- sample(ncol(candidates))
   fit <- mombf::modelSelection(
-    values[, 2], cbind(1, candidates),
+    values[, 2], cbind(1, candidates[, shuffled]),
     family = "binomial", includevars = c(TRUE, rep(FALSE, ncol(candidates))), niter = iterations,
     burnin = ceiling(burn_in * iterations), priorCoef = slab, priorGroup = slab,
     priorDelta = models, method = "Laplace", enumerate = FALSE, verbose = FALSE
   )
-  fit$margpp[-1]
+  fit$margpp[-1][order(shuffled)]
 }
 
 run_bas <- function(iterations) {

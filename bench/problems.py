@@ -82,7 +82,8 @@ LINKED = Problem(
     "linked-snps", (DATA / "linked-snps/linked-snps.csv.gz",),
     {"family": "logistic", "response": {"column": "y"},
      "prior": {"slab_variance": 0.25, "fixed_variance": 1}},
-    peers=("authors", "mombf", "BAS"))
+    # mombf needs seconds for one sweep over the 500 simulated columns, and is not run on more.
+    peers=("authors", "BAS"))
 NKI = Problem(
     "nki", (DATA / "nki/NKI_cleaned.csv.gz",),
     survival("survival", "eventdeath") | {
