@@ -62,7 +62,8 @@ run_bas <- function(iterations) {
 }
 
 if (task$peer == "authors") {
-  for (file in list.files(Sys.getenv("PARNI_AUTHORS_CODE"), "[.]R$", full.names = TRUE)) source(file)
+  files <- list.files(Sys.getenv("PARNI_AUTHORS_CODE"), "[.]R$", full.names = TRUE)
+  for (file in files) source(file)
 } else {
   invisible(loadNamespace(task$peer))
 }

@@ -98,7 +98,7 @@ def genotypes(prefix: Path, rows: int, columns: int, seed: int = 1, causal: int 
     chosen = random.choice(within or columns, min(causal, columns), replace=False)
     scores = random.choice([-1, 1], len(chosen)) * np.geomspace(4.5, 10, len(chosen))
     effects = dict(zip(chosen.tolist(), scores / np.sqrt(0.21 * rows)))
-    fixed = {"sex": random.integers(2, size=rows)}
+    fixed: dict[str, Array] = {"sex": random.integers(2, size=rows)}
     fixed |= {f"pc{k}": random.standard_normal(rows) for k in range(1, 5)}
     eta = -0.9 + 0.6 * fixed["sex"] + 0.2 * fixed["pc1"] - 0.1 * fixed["pc2"]
     done = 0

@@ -11,6 +11,7 @@ LINT_TARGETS += lint-results
 lint-results:
 	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
 		--cache-dir $(BUILD)/mypy-results bench/compare_results.py bench/design_scale.py
-	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint), recursive = FALSE)' \
+	Rscript -e 'linters <- lintr::linters_with_defaults(lintr::line_length_linter(100))' \
+		-e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint, linters), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
 		$(wildcard bench/*.R examples/*/*.R tests/results/*.R)
