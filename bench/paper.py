@@ -57,7 +57,8 @@ def compare(lab: Laboratory, problem: Problem, samplers: list[Spec], seconds: fl
     errors = [np.mean([squared_error(run, reference) / len(run.pips)
                        for run in lab.repeat(spec | problem.sampler(**sampler), seconds, seeds)])
               for sampler in samplers]
-    print_row(problem.name, *(f"{error:.1e} ({figure(float(errors[0] / error))})" for error in errors))
+    print_row(problem.name,
+              *(f"{error:.1e} ({figure(float(errors[0] / error))})" for error in errors))
 
 
 def main() -> None:
