@@ -61,25 +61,38 @@ def compare(lab: Laboratory, problem: Problem, samplers: list[Spec], seconds: fl
               *(f"{error:.1e} ({figure(float(errors[0] / error))})" for error in errors))
 
 
+def survival_table(lab: Laboratory, given: argparse.Namespace) -> None:
+    print_header("Mean squared error (gain)", "ADS", "PARNI")
+    for data in (problems.NKI, problems.METABRIC):
+        vague = data.under(data.name, prior={"fixed_variance": 1e5})
+        for problem in problems.both_survival_families(vague):
+            compare(lab, as_published(problem), [{"method": "ads"}, {"method": "parni"}],
+                    given.seconds, given.seeds)
+
+
+def logistic_table(lab: Laboratory, given: argparse.Namespace) -> None:
+    samplers = [{"method": method, "marginal": marginal}
+                for method in ("ads", "parni") for marginal in ("da", "cpm")]
+    print_header("Mean squared error (gain)", "ADS-DA", "ADS-CPM", "PARNI-DA", "PARNI-CPM")
+    for columns in LUPUS_COLUMNS:
+        compare(lab, problems.genotypes(given.rows, columns), samplers, given.seconds, given.seeds)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=6, help="CPU budget of each run")
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--only", choices=["mixing", "survival", "logistic"])
+    parser.add_argument("--seconds", type=float, default=4, help="CPU budget of each run")
+    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--rows", type=int, default=LUPUS_ROWS // 10,
+                        help=f"of the genotypes; the paper's {LUPUS_ROWS} need minutes a run")
     given = parser.parse_args()
     with laboratory() as lab:
-        mixing(lab)
-        print_header("Mean squared error (gain)", "ADS", "PARNI")
-        for data in (problems.NKI, problems.METABRIC):
-            for problem in problems.both_survival_families(
-                    data.under(data.name, prior={"fixed_variance": 1e5})):
-                compare(lab, as_published(problem), [{"method": "ads"}, {"method": "parni"}],
-                        given.seconds, given.seeds)
-        print_header("Mean squared error (gain)", "ADS-DA", "ADS-CPM", "PARNI-DA", "PARNI-CPM")
-        for columns in LUPUS_COLUMNS:
-            compare(lab, problems.genotypes(LUPUS_ROWS, columns),
-                    [{"method": method, "marginal": marginal}
-                     for method in ("ads", "parni") for marginal in ("da", "cpm")],
-                    given.seconds, given.seeds)
+        if given.only in (None, "mixing"):
+            mixing(lab)
+        if given.only in (None, "survival"):
+            survival_table(lab, given)
+        if given.only in (None, "logistic"):
+            logistic_table(lab, given)
 
 
 if __name__ == "__main__":

@@ -38,13 +38,12 @@ def write_matrix(problem: Problem, names: list[str], path: Path) -> int:
     if problem.spec["family"] == "weibull":
         table = table[table[response["time"]] > 0]  # the peers take its logarithm
     events = table[outcome] == response.get("positive", 1)
-    columns = table[fixed + names].apply(
-        lambda column: column.astype(str) != "0" if column.name.endswith("_mut") else column)
-    values = columns.astype(float)
-    values = values.fillna(values.mean())
-    values = (values - values.mean()) / values.std()
+    values = np.array([table[name].astype(str) != "0" if name.endswith("_mut") else table[name]
+                       for name in fixed + names], float)
+    values = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+    values /= values.std(axis=1, ddof=1, keepdims=True)
     first = table[response["time"]] if "time" in response else events
-    np.vstack([first, events, values.to_numpy().T]).astype(float).tofile(path)
+    np.vstack([first, events, values]).astype(float).tofile(path)
     return len(table)
 
 
