@@ -1,4 +1,5 @@
 import contextlib
+import http.client
 import json
 import random
 import resource
@@ -9,6 +10,7 @@ import time
 
 import pytest
 import requests
+import urllib3
 from harness import ROOT, Client, parnid
 from samples import BRIEF, ENDLESS, advanced, cohort, database_copy, files_in, outcome, problem
 from samples import assert_repeatable, end_soon, spec_for
@@ -48,7 +50,9 @@ class Lab:
     def work_until_killed(self, seconds, submit):
         timer = threading.Timer(seconds, self.daemon.process.kill)
         timer.start()
-        with contextlib.suppress(requests.RequestException):
+        # For a chunked upload, requests lets the lower layers' connection errors through.
+        with contextlib.suppress(requests.RequestException, urllib3.exceptions.HTTPError,
+                                 http.client.HTTPException):
             if submit:
                 self.submit()
             while True:
