@@ -81,8 +81,12 @@ def test_fifty_kills_lose_nothing_and_change_nothing(daemon, dataset, start_daem
             hit = bool(database.execute(
                 "SELECT 1 FROM jobs JOIN checkpoints ON job = id WHERE jobs.state = 'running'"
             ).fetchone())
+            unfinished = database.execute(
+                "SELECT 1 FROM jobs WHERE state != 'succeeded'"
+            ).fetchone()
         in_jobs += hit
-        window = max(0.1, window * 0.85) if hit else min(5, window * 1.3)
+        # A kill that found every job finished came too late, not too early.
+        window = min(5, window * 1.3) if unfinished and not hit else max(0.1, window * 0.85)
         victim.start()
     stored = victim.get("/v1/datasets?limit=all").json()["items"]
     assert all(one in stored for one in lab.datasets)
