@@ -16,8 +16,8 @@ METHODS = ("auto", "parni", "ads")
 QUICK = ("simulated-logistic", "simulated-cox", "simulated-weibull", "linked-snps", "nki-cox")
 # Multiples of the CPU budget of our samplers.
 REFERENCE_BUDGET, PEER_BUDGET = 10, 10
-# On real data the authors' code needs this long to get anywhere, or to show that it sticks.
-AUTHORS_SECONDS = 60
+# On real data a peer needs this long to get anywhere, or to show that it sticks.
+REAL_DATA_SECONDS = 60
 Curves = dict[str, list[tuple[float, float]]]
 
 
@@ -32,12 +32,12 @@ def run_peers(problem: Problem, reference: Run, given: argparse.Namespace) -> di
         if peer not in given.peers:
             continue
         seconds, seeds = given.seconds * PEER_BUDGET, given.seeds
-        if peer == "authors" and not problem.name.startswith("simulated"):
-            seconds, seeds = seconds if given.quick else AUTHORS_SECONDS, 2
-        try:
-            runs[peer] = peers.repeat(peer, problem, reference, seconds, seeds)
-        except ChildProcessError as error:
-            print(f"{peer} failed on {problem.name}: {error}", file=sys.stderr)
+        if not problem.name.startswith("simulated"):
+            seconds, seeds = seconds if given.quick else REAL_DATA_SECONDS, 2
+        if len(done := peers.repeat(peer, problem, reference, seconds, seeds)) == seeds:
+            runs[peer] = done
+        else:
+            print(f"{peer} failed too often on {problem.name}", file=sys.stderr)
     return runs
 
 

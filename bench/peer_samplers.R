@@ -76,7 +76,7 @@ timed <- function(iterations) {
 }
 
 if (is.null(task$iterations)) {
-  iterations <- 5
+  iterations <- 3
   set_up <- timed(iterations)$seconds
   taken <- 0
   while (taken < task$seconds / 10 && set_up < task$seconds / 2) {
@@ -84,7 +84,7 @@ if (is.null(task$iterations)) {
     taken <- timed(iterations)$seconds - set_up
   }
   if (taken > 0) iterations <- iterations * (task$seconds - set_up) / taken
-  result <- list(iterations = max(ceiling(iterations), 10))
+  result <- list(iterations = max(ceiling(iterations), 5))
 } else {
   result <- timed(task$iterations)
 }

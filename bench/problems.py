@@ -82,8 +82,7 @@ LINKED = Problem(
     "linked-snps", (DATA / "linked-snps/linked-snps.csv.gz",),
     {"family": "logistic", "response": {"column": "y"},
      "prior": {"slab_variance": 0.25, "fixed_variance": 1}},
-    # mombf needs seconds for one sweep over the 500 simulated columns, and is not run on more.
-    peers=("authors", "BAS"))
+    peers=("authors", "mombf", "BAS"))
 NKI = Problem(
     "nki", (DATA / "nki/NKI_cleaned.csv.gz",),
     survival("survival", "eventdeath") | {
@@ -98,12 +97,12 @@ METABRIC = Problem(
         "recode": [{"columns": [{"pattern": "*_mut"}], "as": "indicator", "absent": "0"}]},
     effort=5, peers=("authors",))
 DLBCL = Problem("dlbcl-cox", (DATA / "dlbcl/rosenwald.csv.gz",),
-                survival("t", "f") | {"exclude": ["ident"]}, effort=3)
+                survival("t", "f") | {"exclude": ["ident"]}, effort=3, peers=("authors",))
 PENNCATH = Problem(
     "penncath", tuple(DATA / f"penncath/penncath_lite.{kind}.gz" for kind in ("bed", "bim", "fam")),
     {"family": "logistic", "response": {"column": "CAD"}, "fixed": ["sex", "age"],
      "prior": {"slab_variance": 0.25, "fixed_variance": 1}},
-    DATA / "penncath/penncath_clinical.csv")
+    DATA / "penncath/penncath_clinical.csv", peers=("authors",))
 # The shape of the paper's lung study GSE31210, which has 30 events and few signals.
 WIDE_FILE = WORK / "wide.csv"
 WIDE = Problem(

@@ -14,7 +14,8 @@ from harness import BUILD, Client
 from laboratory import Laboratory, laboratory, print_header, print_row
 from problems import WORK, Problem, Spec
 
-REPEATS = 3
+# A shared machine's speed drifts by more than the daemon adds, so rounds take turns.
+ROUNDS = 11
 
 
 def iteration_seconds(lab: Laboratory, problem: Problem, iterations: int) -> float:
@@ -79,15 +80,18 @@ def workers_and_daemon(iterations: int) -> None:
     command = [str(BUILD / "bench-library"), str(problem.files[0]), str(problem.phenotypes), "1100",
                "5000", str(iterations)]
     with laboratory(1) as one, laboratory(2) as two:
-        times = [(float(subprocess.check_output(command)),
-                  polled_seconds(one, one.spec_of(problem) | job),
-                  polled_seconds(two, two.spec_of(problem) | job)) for _ in range(REPEATS)]
-    bare, alone, paired = np.min(times, axis=0)
-    print_header("Wall time of one job", "Seconds", "Ratio")
-    print_row("The bare library", f"{bare:.2f}", "")
-    print_row("The daemon with one worker, polled", f"{alone:.2f}",
-              f"{alone / bare:.3f} times as long")
-    print_row("With two workers", f"{paired:.2f}", f"{alone / paired:.2f} times the throughput")
+        bare, alone, paired = np.transpose([
+            (float(subprocess.check_output(command)),
+             polled_seconds(one, one.spec_of(problem) | job),
+             polled_seconds(two, two.spec_of(problem) | job)) for _ in range(ROUNDS)])
+    print_header("Wall time of one job", "Median seconds", "Median ratio (quartiles)")
+    print_row("The bare library", f"{np.median(bare):.2f}", "")
+    for title, seconds, ratios, meaning in (
+            ("The daemon with one worker, polled", alone, alone / bare, "times as long"),
+            ("With two workers", paired, alone / paired, "times the throughput")):
+        low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+        print_row(title, f"{np.median(seconds):.2f}",
+                  f"{middle:.3f} {meaning} ({low:.3f} to {high:.3f})")
 
 
 def whole_study(problem: Problem) -> None:
@@ -113,7 +117,7 @@ def main() -> None:
     given = parser.parse_args()
     with laboratory(1) as lab:
         growth(lab)
-    workers_and_daemon(40000)
+    workers_and_daemon(6000)
     print_header("Whole study", "Upload, s", "Wall, s", "Job's CPU, s", "Peak resident MB",
                  "Converged")
     whole_study(problems.LARGE)

@@ -71,6 +71,33 @@ void parni_archive_indices(parni_archive *archive, uint32_t *values, size_t coun
             values[i] = 0;
 }
 
+void parni_archive_counts(parni_archive *archive, uint64_t *values, size_t count)
+{
+    enum { LONGEST = 10, MORE = 0x80 };
+    unsigned char bytes[32 * LONGEST];
+    size_t used = 0;
+    for (size_t i = 0; i < count && !archive->reading; i++) {
+        uint64_t left = values[i];
+        for (; left >= MORE; left >>= 7)
+            bytes[used++] = (unsigned char)(left | MORE);
+        bytes[used++] = (unsigned char)left;
+        if (i + 1 == count || used + LONGEST > sizeof bytes) {
+            parni_archive_bytes(archive, bytes, used);
+            used = 0;
+        }
+    }
+    for (size_t i = 0; i < count && archive->reading; i++) {
+        unsigned char byte = MORE;
+        values[i] = 0;
+        for (unsigned shift = 0; byte >= MORE; shift += 7) {
+            if (!parni_archive_require(archive, shift < 64 && archive->at < archive->end))
+                return;
+            byte = archive->source[archive->at++];
+            values[i] |= (uint64_t)(byte % MORE) << shift;
+        }
+    }
+}
+
 void parni_archive_flag(parni_archive *archive, bool *value)
 {
     size_t number = *value;

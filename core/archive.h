@@ -27,6 +27,8 @@ void parni_archive_bytes(parni_archive *archive, void *value, size_t size);
 void parni_archive_size(parni_archive *archive, size_t *value, size_t largest);
 /* Reading an index that is not below `limit` fails. */
 void parni_archive_indices(parni_archive *archive, uint32_t *values, size_t count, size_t limit);
+/* Seven bits a byte, the lowest first, with the high bit set on all but a value's last byte. */
+void parni_archive_counts(parni_archive *archive, uint64_t *values, size_t count);
 void parni_archive_flag(parni_archive *archive, bool *value);
 /* Fails the archive unless `holds`. Returns whether it is still sound. */
 bool parni_archive_require(parni_archive *archive, bool holds);

@@ -29,8 +29,8 @@ static parni_status check_candidates(const parni_data *data, parni_error *error)
     return PARNI_OK;
 }
 
-parni_status parni_data_check(const parni_data *data, const parni_family *family,
-                              parni_error *error)
+static parni_status check_data(const parni_data *data, const parni_family *family,
+                               parni_error *error)
 {
     if (data->rows < 2 || data->rows > INT32_MAX)
         return parni_refuse(error, "dataset", "a job takes from 2 to %d rows, not %zu", INT32_MAX,
@@ -63,25 +63,26 @@ static parni_status measure_candidates(parni_problem *problem, const parni_inter
                                        parni_error *error)
 {
     parni_design *design = &problem->design;
-    double *centred = PARNI_TAKE(&problem->arena, double, design->length);
+    double *scratch = PARNI_TAKE(&problem->arena, double, design->length);
     parni_design_allow_packing(design, &problem->arena);
-    if (problem->method->swaps)
+    if (problem->method->swaps) {
         parni_sketches_init(&problem->sketches, design, &problem->arena);
+        parni_design_allow_singles(design, &problem->arena);
+    }
     if (problem->arena.failed)
         return PARNI_NO_MEMORY;
     size_t between_polls = 1 + VALUES_BETWEEN_POLLS / design->length;
     for (size_t j = 0; j < design->candidates; j++) {
         if (j % between_polls == 0 && parni_poll(interrupt) == PARNI_ABANDON)
             return PARNI_INTERRUPTED;
-        /* Backwards, so that a candidate is sketched by its first column. */
-        for (size_t c = parni_design_first(design, j + 1); c-- > parni_design_first(design, j);)
-            if (!parni_design_measure(design, c, centred))
+        for (size_t c = parni_design_first(design, j); c < parni_design_first(design, j + 1); c++)
+            if (!parni_design_measure(design, c, scratch))
                 return parni_refuse(error, "candidates",
                                     "candidate %zu has values that are infinite, or too large or "
                                     "too small to square",
                                     j + 1);
         if (problem->method->swaps)
-            parni_sketches_set(&problem->sketches, design, j, centred);
+            parni_sketches_set(&problem->sketches, design, j, scratch);
     }
     return PARNI_OK;
 }
@@ -156,7 +157,7 @@ static parni_status fill(parni_problem *problem, const parni_data *data,
     problem->bend = problem->method->bend;
     problem->marginal = parni_marginal_find(settings->sampler.marginal);
     problem->informed = parni_marginal_find(settings->sampler.informed);
-    status = parni_data_check(data, problem->family, error);
+    status = check_data(data, problem->family, error);
     if (status != PARNI_OK)
         return status;
 
@@ -209,13 +210,17 @@ size_t parni_memory_estimate(const parni_data *data, const parni_settings *setti
                              size_t live_chains)
 {
     /* Bytes that the arrays of the problem and of a chain take for each column and each row. */
-    enum { SHARED_COLUMN = 96, CHAIN_COLUMN = 200, CHAIN_ROW = 300, CHAIN_REST = 16 << 20 };
+    enum { SHARED_COLUMN = 120, CHAIN_COLUMN = 340, CHAIN_ROW = 340, CHAIN_REST = 16 << 20 };
     size_t length = parni_padded(data->rows), columns = parni_data_columns(data) + 1;
     size_t vectors = parni_cache_budget(length, columns + data->fixed_columns);
     if (parni_family_describe(settings->family)->has_risk_sets)
         vectors *= 2;
     size_t shared = columns * SHARED_COLUMN + (data->fixed_columns + 12) * length * sizeof(double);
     shared += parni_min_size(columns * (length / 4), PARNI_MOST_PACKED_BYTES);
+    size_t dense = 0;
+    for (size_t c = 0; data->columns != NULL && c + 1 < columns; c++)
+        dense += data->columns[c].values != NULL;
+    shared += parni_min_size(dense * length * sizeof(float), PARNI_MOST_SINGLE_BYTES);
     size_t chain = columns * CHAIN_COLUMN + length * (CHAIN_ROW + vectors * sizeof(double));
     return shared + live_chains * (chain + CHAIN_REST);
 }

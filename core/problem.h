@@ -24,8 +24,4 @@ struct parni_problem {
     uint64_t fingerprint;    /* ties a checkpoint to these data and settings */
 };
 
-/* The checks of parni_problem_create that need no pass over the candidates. */
-parni_status parni_data_check(const parni_data *data, const parni_family *family,
-                              parni_error *error);
-
 #endif

@@ -5,7 +5,7 @@ $(BUILD)/obj/tests/core/%.o: PART_CFLAGS += -Icore
 
 ALLOCATORS := malloc calloc realloc aligned_alloc posix_memalign mmap qsort
 $(BUILD)/tests/core/test_allocation: TEST_LDFLAGS := $(ALLOCATORS:%=-Wl,--wrap=%)
-$(BUILD)/tests/core/test_kernels: $(BUILD)/obj/kernels/wide.o
+$(BUILD)/tests/core/test_kernels $(BUILD)/tests/core/test_single_kernels: $(BUILD)/obj/kernels/wide.o
 
 $(CORE_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(BUILD)/obj/tests/core/support.o $(CORE_LIBRARY)
 	@mkdir -p $(@D)

@@ -53,4 +53,16 @@ static inline const double *parni_cache_values(const parni_cache *cache, size_t 
     return cache->values + slot * cache->spacing;
 }
 
+/* A column in single precision, perhaps in the long vector `room`. It may start a turn. */
+static inline parni_single_column parni_cache_single(parni_cache *cache, size_t column, float *room)
+{
+    parni_single_column single = parni_design_single(cache->design, column, room);
+    if (single.values == NULL) {
+        parni_cache_turn(cache, 1);
+        const double *values = parni_cache_values(cache, parni_cache_slot(cache, column));
+        parni_design_narrow(cache->design, values, &single, room);
+    }
+    return single;
+}
+
 #endif

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "genotypes.h"
+
 size_t parni_data_columns(const parni_data *data)
 {
     return data->first_column ? data->first_column[data->candidates] : data->candidates;
@@ -26,30 +28,8 @@ double parni_data_cell(const parni_data *data, size_t column, size_t row)
     parni_column source = data->columns[column];
     size_t at = data->row_index ? data->row_index[row] : row;
     if (source.genotypes != NULL)
-        return copies[(source.genotypes[at / 4] >> (2 * (at % 4))) & 3];
+        return copies[parni_genotype_code(source.genotypes, at)];
     return source.values ? source.values[at] : NAN;
-}
-
-static void unpack(const uint8_t *calls, const uint32_t *row_index, size_t rows,
-                   const double value[4], double *out)
-{
-    size_t i = 0;
-    if (row_index == NULL) {
-        double pairs[16][2];
-        for (size_t code = 0; code < 16; code++) {
-            pairs[code][0] = value[code & 3];
-            pairs[code][1] = value[code >> 2];
-        }
-        for (; i + 4 <= rows; i += 4) {
-            unsigned byte = calls[i / 4];
-            memcpy(out + i, pairs[byte & 15], sizeof pairs[0]);
-            memcpy(out + i + 2, pairs[byte >> 4], sizeof pairs[0]);
-        }
-    }
-    for (; i < rows; i++) {
-        size_t row = row_index ? row_index[i] : i;
-        out[i] = value[(calls[row / 4] >> (2 * (row % 4))) & 3];
-    }
 }
 
 /* Packed and dense columns go through the same arithmetic, so they give the same bits. */
@@ -59,7 +39,7 @@ static void read_column(const parni_design *design, parni_column column, const u
     if (column.genotypes != NULL) {
         const double value[4] = {(2 - centre) * scale, fill, (1 - centre) * scale,
                                  (0 - centre) * scale};
-        unpack(column.genotypes, row_index, design->rows, value, out);
+        parni_genotypes_unpack(column.genotypes, row_index, design->rows, value, out);
         return;
     }
     if (column.values == NULL) {
@@ -78,41 +58,48 @@ static void read_column(const parni_design *design, parni_column column, const u
                                  out);
 }
 
-static double mean_of_present(const parni_design *design, const double *values)
+static double reciprocal(double deviation)
 {
-    double sums[4] = {0};
-    size_t present = 0, i = 0;
-    while (i < design->rows && isnan(values[i]))
-        i++;
-    /* Sums around a value of the column make a constant column's mean exact. */
-    double first = i < design->rows ? values[i] : 0;
-    for (i = 0; i < design->rows; i += 4) {
-#pragma GCC unroll 4
-        for (size_t k = 0; k < 4; k++) {
-            if (i + k < design->rows && !isnan(values[i + k])) {
-                sums[k] += values[i + k] - first;
-                present++;
-            }
-        }
-    }
-    return present == 0 ? 0 : first + (sums[0] + sums[1] + sums[2] + sums[3]) / (double)present;
+    return deviation > 0 ? 1 / deviation : 0;
+}
+
+/* `squares` and `furthest` are of the values less their mean. */
+static parni_scaling scaling_of(const parni_design *design, double mean, double squares,
+                                double furthest)
+{
+    /* The one family without an intercept, Cox, cannot tell a centred column from a raw one. */
+    bool centres = design->standardize || !design->has_intercept;
+    double deviation = sqrt(squares / (double)(design->rows - 1));
+    double scale = design->standardize ? reciprocal(deviation) : 1;
+    return (parni_scaling){mean, centres ? mean : 0, scale, deviation, scale * furthest};
 }
 
 /* Centres the raw values in place. */
 static bool measure(const parni_design *design, parni_scaling *scaling, double *centred)
 {
-    double mean = mean_of_present(design, centred);
-    design->kernels->standardize(centred, design->rows, mean, 1, 0, centred);
-    double squares = design->kernels->dot(centred, centred, design->length);
-    /* The one family without an intercept, Cox, cannot tell a centred column from a raw one. */
-    bool centres = design->standardize || !design->has_intercept;
-    *scaling = (parni_scaling){.mean = mean, .centre = centres ? mean : 0, .scale = 1};
-    if (design->standardize)
-        scaling->scale = squares > 0 ? 1 / sqrt(squares / (double)(design->rows - 1)) : 0;
-    bool underflows = false;
-    for (size_t i = 0; squares < 1e-280 && i < design->rows; i++)
-        underflows = underflows || centred[i] != 0;
-    return isfinite(mean) && isfinite(squares) && !underflows;
+    const parni_kernels *kernels = design->kernels;
+    double mean = kernels->mean(centred, design->rows);
+    kernels->standardize(centred, design->rows, mean, 1, 0, centred);
+    double squares = kernels->dot(centred, centred, design->length);
+    double furthest = kernels->furthest(centred, design->length);
+    *scaling = scaling_of(design, mean, squares, furthest);
+    return isfinite(mean) && isfinite(squares) && (squares > 1e-280 || furthest == 0);
+}
+
+static parni_scaling measure_calls(const parni_design *design, const uint8_t *calls)
+{
+    size_t counts[PARNI_CODES];
+    design->kernels->count_codes(calls, design->rows, counts);
+    const double by_copies[] = {(double)counts[PARNI_NO_COPY], (double)counts[PARNI_ONE_COPY],
+                                (double)counts[PARNI_TWO_COPIES]};
+    double present = (double)(design->rows - counts[PARNI_NO_CALL]), squares = 0, furthest = 0;
+    double mean = present > 0 ? (by_copies[1] + 2 * by_copies[2]) / present : 0;
+    for (size_t copies = 0; copies < PARNI_COUNT_OF(by_copies); copies++) {
+        double distance = by_copies[copies] > 0 ? fabs((double)copies - mean) : 0;
+        squares += by_copies[copies] * distance * distance;
+        furthest = fmax(furthest, distance);
+    }
+    return scaling_of(design, mean, squares, furthest);
 }
 
 static void read_scaled(const parni_design *design, parni_column column, const uint32_t *row_index,
@@ -136,32 +123,68 @@ void parni_design_allow_packing(parni_design *design, parni_arena *arena)
     }
 }
 
-/* False at the first value that is no genotype. */
-static bool pack(const double *values, size_t length, uint8_t *calls)
+/* The calls of a candidate column, if they are packed and in our row order. */
+static const uint8_t *calls_of(const parni_design *design, size_t index)
 {
-    for (size_t i = 0; i < length; i += 4) {
-        unsigned byte = 0, known = 0;
-#pragma GCC unroll 4
-        for (unsigned k = 0; k < 4; k++) {
-            double value = values[i + k];
-            unsigned none = value == 0, one = value == 1, missing = isnan(value) != 0;
-            byte |= (3 * none + 2 * one + missing) << 2 * k;
-            known += none + one + missing + (value == 2);
-        }
-        if (known < 4)
-            return false;
-        calls[i / 4] = (uint8_t)byte;
-    }
-    return true;
+    if (design->packed != NULL && design->is_packed[index])
+        return packed_column(design, index);
+    return design->row_index == NULL ? design->source[index].genotypes : NULL;
 }
 
-bool parni_design_measure(parni_design *design, size_t column, double *centred)
+static float *single_at(const parni_design *design, size_t place)
+{
+    return design->singles + place * design->length;
+}
+
+static void keep_single(parni_design *design, size_t column, const double *values, double scale)
+{
+    design->kernels->to_single(values, 0, scale, design->length,
+                               single_at(design, design->single_count));
+    design->single_of[column] = (uint32_t)++design->single_count;
+}
+
+void parni_design_allow_singles(parni_design *design, parni_arena *arena)
+{
+    size_t dense = 0;
+    for (size_t index = 0; index < design->columns - design->base; index++)
+        dense += design->source[index].values != NULL;
+    design->single_room =
+        design->base +
+        parni_min_size(dense, PARNI_MOST_SINGLE_BYTES / (design->length * sizeof(float)));
+    design->singles = PARNI_TAKE(arena, float, design->single_room * design->length);
+    design->single_of = PARNI_TAKE(arena, uint32_t, design->columns);
+    for (size_t column = 0; !arena->failed && column < design->base; column++) {
+        design->single_of[column] = (uint32_t)++design->single_count;
+        parni_single_column single = parni_design_units(design, column);
+        parni_design_narrow(design, design->base_values + column * design->length, &single,
+                            single_at(design, column));
+    }
+}
+
+bool parni_design_measure(parni_design *design, size_t column, double *scratch)
 {
     size_t index = column - design->base;
-    read_column(design, design->source[index], design->row_index, 0, 1, NAN, centred);
-    if (design->packed != NULL && (design->source[index].values || design->row_index))
-        design->is_packed[index] = pack(centred, design->length, packed_column(design, index));
-    return measure(design, &design->scaling[column], centred);
+    parni_column source = design->source[index];
+    if (design->packed != NULL && source.genotypes != NULL && design->row_index != NULL) {
+        parni_genotypes_select(source.genotypes, design->row_index, design->rows,
+                               packed_column(design, index));
+        design->is_packed[index] = true;
+    }
+    if (calls_of(design, index) == NULL) {
+        read_column(design, source, design->row_index, 0, 1, NAN, scratch);
+        if (design->packed != NULL)
+            design->is_packed[index] =
+                parni_genotypes_pack(scratch, design->length, packed_column(design, index));
+    }
+    if (calls_of(design, index) != NULL) {
+        design->scaling[column] = measure_calls(design, calls_of(design, index));
+        return true;
+    }
+    if (!measure(design, &design->scaling[column], scratch))
+        return false;
+    if (design->single_count < design->single_room && source.values != NULL)
+        keep_single(design, column, scratch, reciprocal(design->scaling[column].deviation));
+    return true;
 }
 
 void parni_design_load(const parni_design *design, size_t column, double *out)
@@ -174,6 +197,45 @@ void parni_design_load(const parni_design *design, size_t column, double *out)
                     design->scaling[column], out);
     else
         read_scaled(design, design->source[index], design->row_index, design->scaling[column], out);
+}
+
+parni_single_column parni_design_single(const parni_design *design, size_t column, float *room)
+{
+    const parni_scaling *scaling = &design->scaling[column];
+    parni_single_column single = parni_design_units(design, column);
+    if (design->single_of[column] > 0) {
+        single.values = single_at(design, design->single_of[column] - 1);
+        return single;
+    }
+    const uint8_t *calls = calls_of(design, column - design->base);
+    if (calls != NULL) {
+        double mean = scaling->mean, scale = reciprocal(scaling->deviation);
+        const float value[PARNI_CODES] = {(float)((2 - mean) * scale), 0,
+                                          (float)((1 - mean) * scale), (float)(-mean * scale)};
+        design->kernels->single_unpack(calls, design->rows, value, room);
+        single.values = room;
+    }
+    return single;
+}
+
+void parni_design_narrow(const parni_design *design, const double *values,
+                         parni_single_column *single, float *room)
+{
+    design->kernels->to_single(values, single->mean, reciprocal(single->unit), design->length,
+                               room);
+    memset(room + design->rows, 0, (design->length - design->rows) * sizeof *room);
+    single->values = room;
+}
+
+void parni_design_prefetch(const parni_design *design, size_t candidate)
+{
+    size_t column = parni_design_first(design, candidate), place = design->single_of[column];
+    const char *start = place > 0 ? (const char *)single_at(design, place - 1)
+                                  : (const char *)calls_of(design, column - design->base);
+    __builtin_prefetch(&design->scaling[column]);
+    size_t bytes = place > 0 ? design->length * sizeof(float) : design->rows / 4;
+    for (size_t at = 0; start != NULL && at < bytes && at < 1024; at += 64)
+        __builtin_prefetch(start + at);
 }
 
 static const uint32_t *compose_rows(const parni_data *data, const uint32_t *order,
@@ -211,7 +273,7 @@ bool parni_design_init(parni_design *design, const parni_data *data, const uint3
     if (arena->failed)
         return false;
     if (has_intercept) {
-        design->scaling[0] = (parni_scaling){.mean = 1, .centre = 0, .scale = 1};
+        design->scaling[0] = (parni_scaling){.scale = 1, .deviation = 1};
         for (size_t i = 0; i < data->rows; i++)
             design->base_values[i] = 1;
     }

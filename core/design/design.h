@@ -8,14 +8,22 @@
 #include "../kernels/kernels.h"
 #include "parni/problem.h"
 
-enum { PARNI_MOST_PACKED_BYTES = 128 << 20 };
+enum { PARNI_MOST_PACKED_BYTES = 128 << 20, PARNI_MOST_SINGLE_BYTES = 256 << 20 };
 
 /* The sampler's value is (x - centre) * scale, and a missing x is `mean`. */
 typedef struct parni_scaling {
     double mean;
     double centre;
     double scale;
+    double deviation; /* of x */
+    double peak;      /* the sampler's value furthest from its mean, less that mean */
 } parni_scaling;
+
+/* A design column is mean + unit * values, where the values are standardised. */
+typedef struct parni_single_column {
+    const float *values;
+    double mean, unit, peak;
+} parni_single_column;
 
 typedef struct parni_design {
     const parni_kernels *kernels;
@@ -35,6 +43,11 @@ typedef struct parni_design {
     /* Optional: room to keep columns of genotypes packed and in our row order. */
     uint8_t *packed;
     bool *is_packed; /* for each candidate column */
+
+    /* Optional: room to keep the other columns in single precision. */
+    float *singles;
+    size_t single_count, single_room;
+    uint32_t *single_of; /* for each design column, its place plus one, or 0 */
 } parni_design;
 
 /* Lays the design out with row order[i] of the data as its row i, or in the data's order for NULL.
@@ -48,12 +61,34 @@ bool parni_design_init(parni_design *design, const parni_data *data, const uint3
  * a copy. */
 void parni_design_allow_packing(parni_design *design, parni_arena *arena);
 
-/* Finds a candidate column's scaling, and leaves its centred values in the long vector `centred`.
- * False if a value is infinite, or the deviations are too large or too small to square. */
-bool parni_design_measure(parni_design *design, size_t column, double *centred);
+/* Lets the measuring keep single-precision copies of as many dense columns as it may. */
+void parni_design_allow_singles(parni_design *design, parni_arena *arena);
+
+/* Finds a candidate column's scaling. `scratch` is a long vector. False if a value is infinite, or
+ * the deviations are too large or too small to square. */
+bool parni_design_measure(parni_design *design, size_t column, double *scratch);
 
 /* Fills the first `rows` values of `out`. */
 void parni_design_load(const parni_design *design, size_t column, double *out);
+
+/* All but the values. The intercept has the mean 0 and the values 1. */
+static inline parni_single_column parni_design_units(const parni_design *design, size_t column)
+{
+    const parni_scaling *scaling = &design->scaling[column];
+    if (design->standardize)
+        return (parni_single_column){.unit = 1, .peak = scaling->peak};
+    return (parni_single_column){
+        .mean = scaling->mean - scaling->centre, .unit = scaling->deviation, .peak = scaling->peak};
+}
+
+/* The values may be put in the long vector `room`. They are NULL if the column has to be loaded
+ * instead, and passed to parni_design_narrow. */
+parni_single_column parni_design_single(const parni_design *design, size_t column, float *room);
+void parni_design_narrow(const parni_design *design, const double *values,
+                         parni_single_column *single, float *room);
+
+/* Asks the processor for the start of a candidate's single-precision copy. */
+void parni_design_prefetch(const parni_design *design, size_t candidate);
 
 /* The design columns of a candidate run from its first to the next candidate's first. */
 static inline size_t parni_design_first(const parni_design *design, size_t candidate)

@@ -12,13 +12,13 @@
 enum { PARNI_SKETCH_BITS = 512, PARNI_SKETCH_WORDS = 8 };
 
 typedef struct parni_sketches {
-    double *signs;
+    float *signs, *room;
     uint64_t *words;
 } parni_sketches;
 
 void parni_sketches_init(parni_sketches *sketches, const parni_design *design, parni_arena *arena);
 void parni_sketches_set(parni_sketches *sketches, const parni_design *design, size_t candidate,
-                        const double *centred);
+                        double *scratch);
 
 /* For each candidate, how many bits tell it from this one or from its negative: at most 256. */
 void parni_sketches_compare(const parni_sketches *sketches, const parni_design *design,

@@ -36,19 +36,30 @@ static double *spare(const parni_response *response, const parni_expansion *expa
     return expansion->scratch + (2 + index) * (response->length + PARNI_PADDING);
 }
 
+/* Sets the risks exp(z - *shift), and puts their sums in `inverse_risk`, padded with ones. */
+static bool sum_risks(const parni_response *response, const double *z, double *shift,
+                      parni_expansion *out)
+{
+    double *sums = out->inverse_risk;
+    *shift = response->kernels->largest(z, response->length);
+    response->kernels->exp(z, *shift, response->exposed, response->length, out->risk);
+    parni_risk_sets_gather(response, out->risk, response->exposed, out->scratch, sums);
+    for (size_t e = 0; e < response->risk_sets->events; e++)
+        if (!(sums[e] > smallest_risk))
+            return false;
+    for (size_t e = response->risk_sets->events; e < response->rank_length; e++)
+        sums[e] = 1;
+    return true;
+}
+
 static double expand(const parni_response *response, const double *z, bool derivatives,
                      parni_expansion *out)
 {
     const parni_kernels *kernels = response->kernels;
     const parni_risk_sets *risk = response->risk_sets;
-    double shift = kernels->largest(z, response->length), *sums = out->inverse_risk;
-    kernels->exp(z, shift, response->exposed, response->length, out->risk);
-    parni_risk_sets_gather(response, out->risk, response->exposed, out->scratch, sums);
-    for (size_t e = 0; e < risk->events; e++)
-        if (!(sums[e] > smallest_risk))
-            return -INFINITY;
-    for (size_t e = risk->events; e < response->rank_length; e++)
-        sums[e] = 1;
+    double shift = 0, *sums = out->inverse_risk;
+    if (!sum_risks(response, z, &shift, out))
+        return -INFINITY;
     double value = kernels->dot(response->outcome, z, response->length) - response->total * shift -
                    kernels->log_sum(sums, response->rank_length);
     if (derivatives) {
@@ -61,6 +72,21 @@ static double expand(const parni_response *response, const double *z, bool deriv
         }
     }
     return isfinite(value) ? value : -INFINITY;
+}
+
+static bool expose(const parni_response *response, const double *z, parni_random *random,
+                   parni_expansion *scratch, double *exposure)
+{
+    double shift = 0, *hazards = spare(response, scratch, 0);
+    if (!sum_risks(response, z, &shift, scratch))
+        return false;
+    for (size_t e = 0; e < response->rank_length; e++)
+        hazards[e] = parni_random_uniform(random);
+    response->kernels->log(hazards, 0, response->rank_length, hazards);
+    for (size_t e = 0; e < response->risk_sets->events; e++)
+        hazards[e] /= -scratch->inverse_risk[e];
+    parni_risk_sets_scatter(response, hazards, scratch->scratch, exposure);
+    return true;
 }
 
 static void reduce(const parni_response *response, const parni_expansion *expansion,
@@ -88,8 +114,10 @@ const parni_family parni_cox = {
                .response = PARNI_SURVIVAL,
                .has_risk_sets = true,
                .ratio = "hazard_ratio"},
+    .log_linear = true,
     .prepare = prepare,
     .expand = expand,
     .reduce = reduce,
     .uncurve = uncurve,
+    .expose = expose,
 };

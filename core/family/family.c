@@ -93,6 +93,8 @@ void parni_response_init(parni_response *response, const parni_family *family,
         .length = length,
         .outcome = PARNI_TAKE(arena, double, length),
         .exposed = PARNI_TAKE(arena, double, length),
+        .log_exposed = PARNI_TAKE(arena, double, length),
+        .single_outcome = PARNI_TAKE(arena, float, length),
         .offset = PARNI_TAKE(arena, double, length),
         .spread = 1,
     };
@@ -105,6 +107,9 @@ void parni_response_init(parni_response *response, const parni_family *family,
         response->total += outcome[i];
     }
     family->prepare(data, settings, response, arena);
+    response->kernels->log(response->exposed, PARNI_LOG_ZERO, length, response->log_exposed);
+    response->kernels->to_single(response->outcome, 0, 1, length, response->single_outcome);
+    response->norm = sqrt(response->kernels->dot(response->outcome, response->outcome, length));
 }
 
 void parni_expansion_init(parni_expansion *expansion, const parni_response *response,

@@ -11,7 +11,11 @@
 #define PARNI_CORE_FAMILY_H
 
 #include "../kernels/kernels.h"
+#include "../random.h"
 #include "parni/problem.h"
+
+/* Stands for log 0 where infinities would meet a factor of 0. */
+#define PARNI_LOG_ZERO (-1e25)
 
 /* The response in the family's row order, as long vectors. */
 typedef struct parni_response {
@@ -20,8 +24,10 @@ typedef struct parni_response {
     const uint32_t *order; /* the data's row for each of ours, or NULL */
     double *outcome;       /* the coefficient of z in f: the case, event or count */
     double *exposed;       /* 1 for a row that adds to f, otherwise 0 */
+    double *log_exposed;
+    float *single_outcome;
     double *offset;
-    double total;          /* of `outcome` */
+    double total, norm;    /* of `outcome` */
     double level;          /* a rough mean of z, from which a fit can start */
     double centre, spread; /* the user's response is centre + spread * ours */
     size_t rank_length;    /* the padded number of rows of M */
@@ -46,6 +52,8 @@ typedef struct parni_family {
     parni_family_traits traits;
     /* The coefficients and a residual variance integrate out in closed form. */
     bool conjugate;
+    /* f(z) = sum(outcome * z - exposure * exp(z)); see rough.h. */
+    bool log_linear;
     /* Completes a response whose `outcome` and `offset` are copies of the data's. */
     void (*prepare)(const parni_data *data, const parni_settings *settings,
                     parni_response *response, parni_arena *arena);
@@ -59,6 +67,9 @@ typedef struct parni_family {
     /* Optional: out -= M'M x. */
     void (*uncurve)(const parni_response *response, const parni_expansion *expansion,
                     const double *x, double *out);
+    /* Optional: draws the exposure given z, where it is not `exposed`. False if f is not finite. */
+    bool (*expose)(const parni_response *response, const double *z, parni_random *random,
+                   parni_expansion *scratch, double *exposure);
     /* Optional; without it the scale and the multiplier are 1. */
     parni_shape_terms (*shape_terms)(const parni_response *response, double shape);
     /* The mean response at a linear predictor; survival families have none. */

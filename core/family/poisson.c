@@ -16,6 +16,7 @@ const parni_family parni_poisson = {
                .response = PARNI_COUNT,
                .has_intercept = true,
                .ratio = "rate_ratio"},
+    .log_linear = true,
     .prepare = prepare,
     .expand = parni_log_linear_expand,
     .mean = exp,

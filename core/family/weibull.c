@@ -31,6 +31,7 @@ const parni_family parni_weibull = {
                .has_intercept = true,
                .has_shape = true,
                .ratio = "hazard_ratio"},
+    .log_linear = true,
     .prepare = prepare,
     .expand = parni_log_linear_expand,
     .shape_terms = shape_terms,

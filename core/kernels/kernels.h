@@ -20,11 +20,28 @@ static inline size_t parni_stride(size_t count)
     return (count + 7) / 8 * 8;
 }
 
+/* Single-precision exp takes its argument as no further from 0 than this. */
+#define PARNI_SINGLE_RANGE 69.0F
+
+/* Sums of x times the score, the weight, the weight and x, and the weight and another vector. */
+typedef struct parni_moments {
+    double score, weight, square, product;
+} parni_moments;
+
+/* z = from + steps[0] * columns[0] + steps[1] * columns[1] + constant */
+typedef struct parni_single_step {
+    const float *from, *columns[2];
+    float steps[2], constant;
+    const float *outcome;
+    float *z, *score, *weight;
+} parni_single_step;
+
 typedef struct parni_kernels {
     const char *name;
 
     double (*dot)(const double *a, const double *b, size_t length);
     double (*largest)(const double *x, size_t length);
+    double (*furthest)(const double *x, size_t length); /* the largest absolute value */
     /* out = scale * base + sum of coefficients[k] * columns[k]. `out` may be `base`. */
     void (*combine)(const double *const *columns, const double *coefficients, size_t count,
                     double scale, const double *base, size_t length, double *out);
@@ -38,25 +55,47 @@ typedef struct parni_kernels {
      * `x` or on the other columns, so a cache of these products cannot change a result. */
     void (*cross_with)(const double *const *columns, size_t count, const double *x,
                        const double *weight, size_t length, double *out);
-    /* x' score, x' diag(weight) x and x' diag(weight) other, which is 0 without an `other`. */
-    void (*moments)(const double *x, const double *other, const double *score, const double *weight,
-                    size_t length, double out[3]);
+
     /* out = factor * exp(x - shift); returns its sum. */
     double (*exp)(const double *x, double shift, const double *factor, size_t length, double *out);
+    /* out = log(x), with `at_zero` for 0. `out` may be `x`. */
+    void (*log)(const double *x, double at_zero, size_t length, double *out);
     /* The sum of log(x); pad with ones. */
     double (*log_sum)(const double *x, size_t length);
     /* The sum of log(1 + exp(x)). Unless NULL, `mean` gets its derivative and `variance` its second
      * derivative. */
     double (*softplus)(const double *x, size_t length, double *mean, double *variance);
 
+    /* Long vectors in single precision. */
+    /* out = (x - shift) * scale */
+    void (*to_single)(const double *x, double shift, double scale, size_t length, float *out);
+    /* The first `count` 2-bit codes, each replaced by its `value`. */
+    void (*single_unpack)(const uint8_t *calls, size_t count, const float value[4], float *out);
+    /* out = base + sum of coefficients[k] * columns[k]. `out` may be `base`. */
+    void (*single_combine)(const float *const *columns, const float *coefficients, size_t count,
+                           const float *base, size_t length, float *out);
+    /* `other` may be NULL. */
+    void (*single_moments)(const float *x, const float *other, const float *score,
+                           const float *weight, size_t length, parni_moments *out);
+    /* Returns sum(outcome * z - log(1 + exp(z))), and stores its derivatives. */
+    double (*logistic_step)(const parni_single_step *step, size_t length);
+    /* Returns sum(outcome * z), stores exp(z) as the weight, and gives its sum. */
+    double (*log_linear_step)(const parni_single_step *step, size_t length, double *total_weight);
+
     /* These take any alignment and count. */
+    /* Of the values that are not NaN, or 0. It is exact if they are all the same. */
+    double (*mean)(const double *x, size_t count);
+    /* How many of the first `count` 2-bit codes have each value. */
+    void (*count_codes)(const uint8_t *calls, size_t count, size_t out[4]);
     /* out[i] = the sum of a * b up to and including i. */
     void (*running_sum)(const double *a, const double *b, size_t count, double *out);
     /* out = (x - centre) * scale, with `fill` for NaN. `out` may be `x`. */
     void (*standardize)(const double *x, size_t count, double centre, double scale, double fill,
                         double *out);
-    /* The unnormalised Walsh-Hadamard transform across the 64 rows of a 64 by 8 matrix. */
-    void (*hadamard)(double *matrix);
+    /* Adds up signs * x in 512 places, going round x until `count` values are used, and gives the
+     * signs of the sums' Walsh-Hadamard transform. `x` is a long vector. */
+    void (*sketch)(const float *x, size_t length, const float *signs, size_t count,
+                   uint64_t out[8]);
     /* For each of `count` 512-bit sketches, the number of bits that differ from `sketch`. */
     void (*distances)(const uint64_t *sketches, size_t count, const uint64_t *sketch,
                       uint16_t *out);

@@ -12,7 +12,6 @@
 #define TABLE(name) JOIN(parni_kernels_, name)
 #define QUOTE(name) #name
 #define NAME(name) QUOTE(name)
-#define UNROLL _Pragma("GCC unroll 8")
 
 enum {
     STEP = 2 * LANES,
@@ -36,18 +35,31 @@ static double dot(const double *a, const double *b, size_t length)
     return total(sum);
 }
 
+INLINE double largest_of(const double *x, int64_t kept_bits, size_t length)
+{
+    vector best[2] = {splat(-INFINITY), splat(-INFINITY)};
+    for (size_t i = 0; i < length; i += STEP) {
+        UNROLL
+        for (size_t half = 0; half < 2; half++) {
+            vector value = (vector)((vector_mask)GET(x + i + half * LANES) & kept_bits);
+            best[half] = choose(value > best[half], value, best[half]);
+        }
+    }
+    vector both = choose(best[1] > best[0], best[1], best[0]);
+    double result = both[0];
+    for (int lane = 1; lane < LANES; lane++)
+        result = both[lane] > result ? both[lane] : result;
+    return result;
+}
+
 static double largest(const double *x, size_t length)
 {
-    vector even = GET(x), odd = even;
-    for (size_t i = 0; i < length; i += STEP) {
-        even = choose(GET(x + i) > even, GET(x + i), even);
-        odd = choose(GET(x + i + LANES) > odd, GET(x + i + LANES), odd);
-    }
-    even = choose(odd > even, odd, even);
-    double result = even[0];
-    for (int lane = 1; lane < LANES; lane++)
-        result = even[lane] > result ? even[lane] : result;
-    return result;
+    return largest_of(x, -1, length);
+}
+
+static double furthest(const double *x, size_t length)
+{
+    return largest_of(x, INT64_MAX, length);
 }
 
 INLINE void combine_some(const double *const *columns, const double *coefficients, size_t count,
@@ -142,35 +154,6 @@ static void cross_with(const double *const *columns, size_t count, const double 
     all_products(columns, count, x, weight, true, length, out);
 }
 
-INLINE void some_moments(const double *x, const double *other, bool has_other, const double *score,
-                         const double *weight, size_t length, double out[3])
-{
-    vector sums[3][2] = {{{0}}};
-    for (size_t i = 0; i < length; i += STEP) {
-        UNROLL
-        for (size_t half = 0; half < 2; half++) {
-            size_t at = i + half * LANES;
-            vector value = GET(x + at), weighted = value * GET(weight + at);
-            sums[0][half] += value * GET(score + at);
-            sums[1][half] += weighted * value;
-            if (has_other)
-                sums[2][half] += weighted * GET(other + at);
-        }
-    }
-    UNROLL
-    for (size_t k = 0; k < 3; k++)
-        out[k] = total(sums[k][0] + sums[k][1]);
-}
-
-static void moments(const double *x, const double *other, const double *score, const double *weight,
-                    size_t length, double out[3])
-{
-    if (other != NULL)
-        some_moments(x, other, true, score, weight, length, out);
-    else
-        some_moments(x, x, false, score, weight, length, out);
-}
-
 /* Three weighted columns against `width` plain ones: twelve sums fill the registers of AVX2. */
 INLINE void cross_tile(const double *panel, const double *const *columns, size_t width,
                        size_t first_row, size_t rows, double tile[3][4])
@@ -252,6 +235,15 @@ static double scaled_exp(const double *x, double shift, const double *factor, si
     return total(even + odd);
 }
 
+static void log_each(const double *x, double at_zero, size_t length, double *out)
+{
+    for (size_t i = 0; i < length; i += LANES) {
+        vector_mask positive = GET(x + i) > 0;
+        AT(out + i) =
+            choose(positive, vector_log(choose(positive, GET(x + i), splat(1))), splat(at_zero));
+    }
+}
+
 static double log_sum(const double *x, size_t length)
 {
     vector sum = {0};
@@ -303,46 +295,8 @@ static void running_sum(const double *a, const double *b, size_t count, double *
         out[i] = sum += a[i] * b[i];
 }
 
-static void standardize(const double *x, size_t count, double centre, double scale, double fill,
-                        double *out)
-{
-    size_t i = 0;
-    for (; i + LANES <= count; i += LANES) {
-        vector value = GET(x + i);
-        AT(out + i) = choose(value <= INFINITY, (value - centre) * scale, splat(fill));
-    }
-    for (; i < count; i++)
-        out[i] = isnan(x[i]) ? fill : (x[i] - centre) * scale;
-}
-
-static void hadamard(double *matrix)
-{
-    for (size_t gap = 8; gap < 512; gap *= 4) {
-        for (size_t first = 0; first < 512; first += 4 * gap) {
-            for (double *x = matrix + first; x < matrix + first + gap; x += LANES) {
-                vector a = GET(x) + GET(x + gap), b = GET(x) - GET(x + gap);
-                vector c = GET(x + 2 * gap) + GET(x + 3 * gap);
-                vector d = GET(x + 2 * gap) - GET(x + 3 * gap);
-                AT(x) = a + c;
-                AT(x + gap) = b + d;
-                AT(x + 2 * gap) = a - c;
-                AT(x + 3 * gap) = b - d;
-            }
-        }
-    }
-}
-
-static void distances(const uint64_t *sketches, size_t count, const uint64_t *sketch, uint16_t *out)
-{
-    for (size_t j = 0; j < count; j++) {
-        int bits = 0;
-        UNROLL
-        for (size_t word = 0; word < 8; word++)
-            bits += __builtin_popcountll(sketches[8 * j + word] ^ sketch[word]);
-        out[j] = (uint16_t)bits;
-    }
-}
-
+#include "column_loops.h"
+#include "single_loops.h"
 #include "small_loops.h"
 
 extern const parni_kernels TABLE(KERNELS);
@@ -350,17 +304,26 @@ const parni_kernels TABLE(KERNELS) = {
     .name = NAME(KERNELS),
     .dot = dot,
     .largest = largest,
+    .furthest = furthest,
     .combine = combine,
     .project = project,
     .cross = cross,
     .cross_with = cross_with,
-    .moments = moments,
     .exp = scaled_exp,
+    .log = log_each,
     .log_sum = log_sum,
     .softplus = softplus,
+    .to_single = to_single,
+    .single_unpack = single_unpack,
+    .single_combine = single_combine,
+    .single_moments = single_moments,
+    .logistic_step = logistic_step,
+    .log_linear_step = log_linear_step,
+    .mean = mean,
+    .count_codes = count_codes,
     .running_sum = running_sum,
     .standardize = standardize,
-    .hadamard = hadamard,
+    .sketch = sketch,
     .distances = distances,
     .cholesky = cholesky,
     .invert = invert,

@@ -18,6 +18,9 @@ void parni_adaptation_init(parni_chain *chain)
     };
     if (!problem->method->informed)
         return;
+    chain->adaptation.screening =
+        (parni_screening){PARNI_TAKE(arena, float, length), PARNI_TAKE(arena, float, length),
+                          PARNI_TAKE(arena, float, length)};
     chain->adaptation.visits = PARNI_TAKE(arena, double, candidates);
     chain->adaptation.warm_sum = PARNI_TAKE(arena, double, candidates);
     chain->adaptation.estimates = PARNI_TAKE(arena, double, candidates);
@@ -101,8 +104,10 @@ void parni_adaptation_recentre(parni_chain *chain, double tolerance)
 static void rebuild(parni_chain *chain)
 {
     parni_rates_rebuild(&chain->rates);
-    if (chain->problem->method->swaps)
+    if (chain->problem->method->swaps) {
         parni_clusters_rebuild(&chain->clusters, chain->adaptation.estimates);
+        parni_shear_rebuild(&chain->joint.shear, chain->adaptation.estimates, chain->tuning.ridge);
+    }
 }
 
 void parni_adaptation_estimate(parni_chain *chain, double warm_share, double lowest, double highest)
@@ -119,9 +124,9 @@ void parni_adaptation_estimate(parni_chain *chain, double warm_share, double low
 
 void parni_adaptation_count(parni_chain *chain)
 {
-    const parni_model *model = &chain->current.model;
-    for (size_t i = 0; i < model->size; i++)
-        chain->adaptation.visits[model->variables[i]]++;
+    parni_visits visits = parni_chain_visits(chain);
+    for (size_t i = 0; i < visits.total_size; i++)
+        chain->adaptation.visits[visits.variables[i]] += 1 / (double)visits.count;
 }
 
 void parni_adaptation_archive(parni_chain *chain, parni_archive *archive)

@@ -1,103 +1,35 @@
 /* The default sampler. An iteration is a walk of many cheap moves, in one of three ways.
  *
- * On a guide, which is the quadratic approximation or adaptive ALA, the moves (PARNI sweeps, swaps,
- * regroupings, and steps of g and the shape) are each reversible with respect to the guide's
- * posterior q. Their numbers do not depend on the state and their order is random, so the whole
- * walk is reversible too, and accepting its end with probability min(1, pi(end) q(start) /
- * (pi(start) q(end))) leaves the exact posterior pi in place.
+ * Two walk on a guide, the quadratic approximation or adaptive ALA, with the posterior q. The walk
+ * is reversible, so accepting its end with probability min(1, pi(end) q(start) / (pi(start)
+ * q(end))) leaves the exact posterior pi in place.
  *
- * In the third way the moves act on the model and its coefficients together, and each is exact. */
+ * In the joint way the moves act on the model and its coefficients together, and q differs from pi
+ * only by rounding. The model after each of its sweeps therefore counts. */
 #include <math.h>
 
 #include "chain.h"
 
 /* None of these can change the target, and the cost in the benchmarks is flat around them. */
-/* Moves that come with each sweep: for each variable of a typical model, and for g and the shape.
- */
-static const double guided_swaps = 1, regroupings = 0.1, joint_swaps = 0.3, nudges = 0.1;
-static const double hyper_steps = 0.5, hyper_acceptance = 0.44;
+static const double hyper_acceptance = 0.44;
+/* The burn-in's iterations are there to adapt, and need not be long. */
+static const double burn_in_effort = 2;
 /* How often the particles are renewed after a guided walk. */
 static const double refresh_rate = 0.3;
 /* Behind A and D: the warm start's share, a floor that adds this many candidates to a
  * neighbourhood, and the least chance that a certain variable is in it. */
-static const double warm_share = 0.5, floor_candidates = 0.5, least_removal = 0.05;
+static const double warm_share = 0.6, floor_candidates = 1, least_removal = 0.05;
 /* Above this variance of the log weights, Newton steps to this decrement centre the particles. */
 static const double largest_mismatch = 3, newton_tolerance = 2;
 /* Scans for the warm start wait for this multiple of their own work, plus half more for each one
  * made. */
-static const double scan_patience = 4;
+static const double scan_patience = 12;
 
 static const parni_marginal *guide_of(const parni_chain *chain, parni_way way)
 {
     if (chain->problem->informed != NULL)
         return chain->problem->informed;
     return way == PARNI_WAY_QUADRATIC ? &parni_quadratic_guide : &parni_adaptive_ala;
-}
-
-/* Draws a coefficient again. */
-static bool nudge(parni_chain *chain)
-{
-    const parni_model *model = &chain->joint.model;
-    if (model->size == 0)
-        return false;
-    uint32_t variable = model->variables[parni_random_below(&chain->random, model->size)];
-    parni_change change = {.removed = 1, .remove = {variable}, .added = 1, .add = {variable}};
-    return parni_chain_step(chain, &change, 0);
-}
-
-static void make_move(parni_chain *chain, parni_move move, double share, parni_counts *counts)
-{
-    if (move == PARNI_MOVE_FLIP) {
-        parni_move_flips(chain, share, counts);
-        if (chain->is_joint && chain->problem->prior.samples_slab)
-            parni_joint_draw_slab(&chain->joint, &chain->random);
-    } else if (move == PARNI_MOVE_SWAP) {
-        parni_move_swap(chain, counts);
-    } else if (move == PARNI_MOVE_REGROUP) {
-        parni_move_regroup(chain, counts);
-    } else if (move == PARNI_MOVE_NUDGE) {
-        parni_count(counts, nudge(chain));
-    } else {
-        parni_change change = parni_hyper_change(chain, move);
-        parni_count(counts, chain->is_joint
-                                ? parni_joint_stretch(&chain->joint, &change, &chain->random)
-                                : parni_chain_step(chain, &change, 0));
-    }
-}
-
-/* `effort` is the number of sweeps, and scales the other moves. */
-static void walk(parni_chain *chain, double effort, parni_counts counts[PARNI_MOVES])
-{
-    const parni_prior_terms *prior = &chain->problem->prior;
-    double sweeps = ceil(effort), variables = effort * chain->tuning.mean_size;
-    double trades = chain->clusters.count > 0 ? variables : 0;
-    double expected[PARNI_MOVES] = {0};
-    if (chain->is_joint) {
-        expected[PARNI_MOVE_SWAP] = joint_swaps * trades;
-        expected[PARNI_MOVE_NUDGE] = nudges * variables;
-        expected[PARNI_MOVE_SLAB_STRETCH] = prior->samples_slab * hyper_steps * effort;
-        expected[PARNI_MOVE_SHAPE_STRETCH] = prior->samples_shape * hyper_steps * effort;
-    } else {
-        double hyper = hyper_steps * fmin(effort, sqrt(effort));
-        expected[PARNI_MOVE_SWAP] = guided_swaps * trades;
-        expected[PARNI_MOVE_REGROUP] = regroupings * trades;
-        expected[PARNI_MOVE_SLAB] = prior->samples_slab * hyper;
-        expected[PARNI_MOVE_SHAPE] = prior->samples_shape * hyper;
-    }
-    size_t left[PARNI_MOVES] = {[PARNI_MOVE_FLIP] = (size_t)sweeps}, total = 0;
-    for (size_t move = 0; move < PARNI_MOVES; move++) {
-        if (expected[move] > 0)
-            left[move] = (size_t)(expected[move] + parni_random_uniform(&chain->random));
-        total += left[move];
-    }
-    for (; total > 0; total--) {
-        size_t move = 0;
-        for (size_t ticket = parni_random_below(&chain->random, total); ticket >= left[move];
-             move++)
-            ticket -= left[move];
-        left[move]--;
-        make_move(chain, (parni_move)move, effort / sweeps, &counts[move]);
-    }
 }
 
 static void learn(parni_chain *chain, const parni_counts counts[PARNI_MOVES])
@@ -117,10 +49,15 @@ static void learn(parni_chain *chain, const parni_counts counts[PARNI_MOVES])
 static double conclude(parni_chain *chain, parni_counts counts[PARNI_MOVES])
 {
     double acceptance = 1;
-    if (chain->is_joint) {
-        parni_state_tighten(chain);
-        return acceptance;
+    if (chain->is_joint && !parni_state_tighten(chain)) {
+        size_t visits = chain->visits.count;
+        chain->visits.count = chain->visits.total_size = 0;
+        while (chain->visits.count < visits)
+            parni_schedule_visit(chain, &chain->current.model);
+        return 0;
     }
+    if (chain->is_joint)
+        return acceptance;
     if (!parni_model_equal(&chain->walk.now.model, &chain->current.model)) {
         parni_model_copy(&chain->proposed.model, &chain->walk.now.model);
         acceptance = parni_state_decide(chain, -chain->walk.gain);
@@ -132,25 +69,23 @@ static double conclude(parni_chain *chain, parni_counts counts[PARNI_MOVES])
 static void iterate(parni_chain *chain)
 {
     parni_tuning *tuning = &chain->tuning;
-    const parni_model *start = &chain->current.model;
     parni_counts counts[PARNI_MOVES] = {{0}};
     parni_way way = parni_ways_choose(&tuning->ways, &chain->random);
     double effort = parni_ways_effort(&tuning->ways, way), before = chain->evaluator.work;
+    if (chain->iteration < (uint64_t)chain->problem->settings.burn_in)
+        effort = fmin(effort, burn_in_effort);
+    chain->visits.count = chain->visits.total_size = 0;
     chain->is_joint = way == PARNI_WAY_JOINT;
     if (chain->is_joint)
         parni_state_loosen(chain);
     else
-        parni_walk_begin(&chain->walk, guide_of(chain, way), start);
+        parni_walk_begin(&chain->walk, guide_of(chain, way), &chain->current.model);
     double walk_from = chain->evaluator.work;
-    walk(chain, effort, counts);
+    parni_outing outing = {.effort = effort, .jump = parni_schedule_walk(chain, effort, counts)};
     if (parni_chain_abandoned(chain))
         return;
 
-    /* The change of size counts too, since the size is usually what mixes slowest. */
-    const parni_model *end = parni_chain_moving(chain);
-    double growth = (double)end->size - (double)start->size;
-    parni_outing outing = {.jump = (double)parni_model_distance(end, start) + growth * growth / 2,
-                           .walk_work = chain->evaluator.work - walk_from};
+    outing.walk_work = chain->evaluator.work - walk_from;
     outing.acceptance = conclude(chain, counts);
     if (!chain->problem->marginal->has_particles || chain->is_joint ||
         parni_random_uniform(&chain->random) < refresh_rate)
@@ -165,11 +100,27 @@ static void iterate(parni_chain *chain)
 static void estimate(parni_chain *chain)
 {
     double candidates = (double)chain->problem->design.candidates, size = 0;
+    chain->tuning.ridge = chain->current.fit.slab_precision;
     parni_adaptation_estimate(chain, warm_share, fmin(floor_candidates / candidates, least_removal),
                               least_removal);
     for (size_t j = 0; chain->iteration > 0 && j < chain->problem->design.candidates; j++)
         size += chain->adaptation.visits[j] / (double)chain->iteration;
     chain->tuning.mean_size = 1 + (chain->iteration > 0 ? size : (double)chain->current.model.size);
+}
+
+/* Their share of the uncertainty about the candidates. */
+static double share_of_factors(const parni_chain *chain)
+{
+    const parni_design *design = &chain->problem->design;
+    double all = 0, factors = 0;
+    if (design->columns == design->base + design->candidates)
+        return 0;
+    for (size_t j = 0; j < design->candidates; j++) {
+        double variance = chain->adaptation.estimates[j] * (1 - chain->adaptation.estimates[j]);
+        all += variance;
+        factors += parni_design_width(design, j) > 1 ? variance : 0;
+    }
+    return factors / all;
 }
 
 static void end_epoch(parni_chain *chain)
@@ -179,7 +130,7 @@ static void end_epoch(parni_chain *chain)
 
     parni_adaptation_recentre(chain, close ? -1 : newton_tolerance);
     estimate(chain);
-    parni_ways_review(&tuning->ways);
+    parni_ways_review(&tuning->ways, share_of_factors(chain));
     tuning->mismatch /= 2;
     tuning->mismatch_count /= 2;
 }
@@ -206,6 +157,8 @@ static void adapt(parni_chain *chain)
 static void allocate(parni_chain *chain)
 {
     chain->walk.estimates = chain->adaptation.estimates;
+    chain->visits.variables =
+        PARNI_TAKE(&chain->arena, uint32_t, PARNI_MOST_SWEEPS * chain->problem->prior.max_size);
     parni_joint_init(&chain->joint, &chain->evaluator, &chain->arena);
 }
 
@@ -215,9 +168,11 @@ static parni_status start(parni_chain *chain)
     parni_status status = parni_start_fitted(chain);
     if (status != PARNI_OK)
         return status;
-    bool chooses = problem->informed == NULL;
-    parni_ways_init(&chain->tuning.ways, chooses, chooses && problem->marginal->has_particles);
     estimate(chain);
+    bool chooses = problem->informed == NULL;
+    bool joint = chooses && problem->marginal->has_particles &&
+                 parni_rough_resolves(&problem->response, chain->current.fit.terms.multiplier);
+    parni_ways_init(&chain->tuning.ways, chooses && (!joint || share_of_factors(chain) > 0), joint);
     return PARNI_OK;
 }
 
@@ -230,6 +185,8 @@ static void report(const parni_chain *chain, parni_report *report)
         parni_report_add(report, "adaptive_ala_share", ways->of[PARNI_WAY_ADAPTIVE].share);
         parni_report_add(report, "joint_share", ways->of[PARNI_WAY_JOINT].share);
     }
+    if (ways->of[PARNI_WAY_JOINT].share > 0)
+        parni_report_add(report, "joint_sweeps", parni_ways_effort(ways, PARNI_WAY_JOINT));
     parni_report_add(report, "warm_starts", chain->adaptation.warm_count);
     parni_report_add(report, "clusters", (double)chain->clusters.count);
     parni_state_report(chain, report);

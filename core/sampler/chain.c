@@ -134,7 +134,7 @@ static void record_iteration(parni_chain *chain)
         [PARNI_LOG_SLAB] = log(model->slab_variance),
         [PARNI_LOG_SHAPE] = log(model->shape),
     };
-    parni_tally_add(&record->tally, model, scalars);
+    parni_tally_add(&record->tally, parni_chain_visits(chain), scalars);
     if (chain->iteration % record->trace_spacing == 0)
         parni_record_add_trace(record, point);
     if (record->burning_in)

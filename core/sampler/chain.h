@@ -23,6 +23,7 @@ typedef enum parni_move {
     PARNI_MOVE_SWAP,
     PARNI_MOVE_REGROUP,
     PARNI_MOVE_NUDGE, /* of one coefficient */
+    PARNI_MOVE_SLAB_DRAW,
     /* From here on they are random walks with a step size. */
     PARNI_MOVE_SLAB,
     PARNI_MOVE_SHAPE,
@@ -47,8 +48,14 @@ typedef struct parni_tuning {
 
     parni_ways ways;
     double mean_size;
+    double ridge;                    /* of the shears */
     double mismatch, mismatch_count; /* of the quadratic approximation as a source of particles */
 } parni_tuning;
+
+/* The long vectors of a scan that screens. */
+typedef struct parni_screening {
+    float *column, *residual, *weight;
+} parni_screening;
 
 /* What is refreshed at growing intervals. */
 typedef struct parni_adaptation {
@@ -62,6 +69,7 @@ typedef struct parni_adaptation {
     double *estimates; /* behind A and D */
     double *scanned;   /* the last warm start */
     double *column, *residual;
+    parni_screening screening;
 } parni_adaptation;
 
 struct parni_chain {
@@ -75,7 +83,9 @@ struct parni_chain {
     parni_state current, proposed;
     parni_walk walk;
     parni_joint joint;
-    bool is_joint; /* moves act on `joint` in place of `walk` */
+    bool is_joint;       /* moves act on `joint` in place of `walk` */
+    parni_visits visits; /* of this iteration; none if it only has its end */
+
     parni_tuning tuning;
     parni_adaptation adaptation;
     parni_rates rates;
@@ -95,6 +105,13 @@ static inline void parni_count(parni_counts *counts, double accepted)
 {
     counts->tried++;
     counts->accepted += accepted;
+}
+
+static inline parni_visits parni_chain_visits(const parni_chain *chain)
+{
+    const parni_model *model = &chain->current.model;
+    return chain->visits.count > 0 ? chain->visits
+                                   : (parni_visits){1, model->size, model->variables};
 }
 
 /* The model that moves are changing, and a step of it. */
@@ -125,8 +142,9 @@ double parni_state_decide(parni_chain *chain, double log_correction);
 /* Starts `joint` at the current model, with a particle chosen by weight. */
 void parni_state_loosen(parni_chain *chain);
 
-/* Makes `joint` the current state, with its coefficients as one of the particles. */
-void parni_state_tighten(parni_chain *chain);
+/* Makes `joint` the current state, with its coefficients as one of the particles. False if it is
+ * rejected, which takes an error of rounding. */
+bool parni_state_tighten(parni_chain *chain);
 
 /* Renews the auxiliary variables of the current state. */
 void parni_state_refresh(parni_chain *chain);
@@ -154,6 +172,12 @@ void parni_hyper_update(parni_chain *chain);
 void parni_move_flips(parni_chain *chain, double share, parni_counts *counts);
 void parni_move_swap(parni_chain *chain, parni_counts *counts);
 void parni_move_regroup(parni_chain *chain, parni_counts *counts);
+
+/* schedule.c */
+
+/* Makes a walk's moves: `effort` sweeps, and others in proportion. Returns how far it went. */
+double parni_schedule_walk(parni_chain *chain, double effort, parni_counts counts[PARNI_MOVES]);
+void parni_schedule_visit(parni_chain *chain, const parni_model *model);
 
 /* start.c */
 

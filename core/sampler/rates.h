@@ -13,9 +13,10 @@ typedef struct parni_rates {
 
     size_t common_count; /* candidates with a large A, which get a coin each */
     uint32_t *common;
-    /* The others are hit by a Poisson process along the running sum of -log(1 - A). */
-    double *cumulative;
-    uint32_t *guide; /* the candidate at each of p equal steps along that sum */
+    /* The others are hit by Poisson processes with the rates -log(1 - A). */
+    double total_rate;
+    struct parni_alias *aliases;
+    uint32_t stamp; /* marks the candidates that this draw has dealt with */
 
     uint32_t *drawn;
 } parni_rates;

@@ -109,21 +109,24 @@ void parni_state_loosen(parni_chain *chain)
 {
     parni_marginal_draw(chain->problem->marginal, chain->problem, &chain->current.fit,
                         &chain->random, chain->coefficients);
-    parni_joint_begin(&chain->joint, &chain->current.model, chain->coefficients);
+    parni_joint_begin(&chain->joint, &chain->current.model, chain->coefficients, &chain->random);
 }
 
-void parni_state_tighten(parni_chain *chain)
+bool parni_state_tighten(parni_chain *chain)
 {
     parni_state *proposed = &chain->proposed;
     size_t particles = (size_t)chain->problem->settings.sampler.particles;
-    parni_joint_end(&chain->joint, chain->coefficients);
+    if (!parni_random_accepts(&chain->random, parni_joint_end(&chain->joint, chain->coefficients)))
+        return false;
     parni_model_copy(&proposed->model, &chain->joint.model);
     parni_fit_lay_out(&proposed->fit, chain->problem, &proposed->model);
     parni_evaluator_charge_fit(&chain->evaluator, &proposed->fit);
     parni_random_normals(&chain->random, proposed->fit.normals + proposed->fit.count,
                          (particles - 1) * proposed->fit.count);
-    if (carry_over(chain, proposed, 0))
-        accept(chain);
+    if (!carry_over(chain, proposed, 0))
+        return false;
+    accept(chain);
+    return true;
 }
 
 double parni_state_mismatch(parni_chain *chain)

@@ -16,20 +16,25 @@ static void find_residual(parni_chain *chain, parni_quadratic *quadratic)
     parni_evaluator_bind(&chain->evaluator, fit);
     parni_evaluator_predict(&chain->evaluator, fit, fit->mode);
     parni_quadratic_residual(quadratic, fit->terms, chain->evaluator.z, chain->adaptation.residual);
+    const parni_design *design = &chain->problem->design;
+    parni_screening into = chain->adaptation.screening;
+    design->kernels->to_single(chain->adaptation.residual, 0, 1, design->length, into.residual);
+    design->kernels->to_single(quadratic->expansion.weight, 0, 1, design->length, into.weight);
 }
 
 /* The log Bayes factor of a column, were it unrelated to the model's; NaN if it is promising. */
-static double screen_column(parni_chain *chain, const parni_quadratic *quadratic, size_t column)
+static double screen_column(parni_chain *chain, size_t column)
 {
     const parni_design *design = &chain->problem->design;
     const parni_fit *fit = &chain->proposed.fit;
-    double *x = chain->adaptation.column, moments[3];
-    parni_design_load(design, column, x);
-    parni_evaluator_charge(&chain->evaluator, 6, 200);
-    design->kernels->moments(x, NULL, chain->adaptation.residual, quadratic->expansion.weight,
-                             design->length, moments);
-    double precision = fit->terms.multiplier * moments[1] + fit->slab_precision;
-    double score = moments[0] * moments[0] / precision;
+    parni_screening with = chain->adaptation.screening;
+    parni_single_column x = parni_cache_single(&chain->evaluator.cache, column, with.column);
+    parni_moments sums;
+    parni_evaluator_charge(&chain->evaluator, 2, 200);
+    design->kernels->single_moments(x.values, NULL, with.residual, with.weight, design->length,
+                                    &sums);
+    double precision = fit->terms.multiplier * x.unit * x.unit * sums.square + fit->slab_precision;
+    double score = x.unit * x.unit * sums.score * sums.score / precision;
     if (chain->problem->family->conjugate)
         score *= (double)design->rows / (-2 * fit->peak);
     return score < promising ? (score - log(precision / fit->slab_precision)) / 2 : NAN;
@@ -50,7 +55,7 @@ void parni_warm_scan(parni_chain *chain, const parni_marginal *guide, bool scree
         parni_change flip = parni_flip(model, j);
         double gain = NAN;
         if (screen && flip.added && parni_design_width(design, j) == 1)
-            gain = screen_column(chain, quadratic, parni_design_first(design, j)) +
+            gain = screen_column(chain, parni_design_first(design, j)) +
                    parni_prior_change(&chain->problem->prior, model, &flip);
         if (isnan(gain))
             gain = parni_walk_try(&chain->walk, &flip);

@@ -6,14 +6,15 @@ static const struct {
     double first_share, first_effort;
     double least_work; /* relative to the leader's */
     double longest;    /* a walk's work, relative to the rest of its iteration's */
+    double most_effort;
 } plans[PARNI_WAYS] = {
-    /* It always keeps a fair share, since the joint way neither regroups nor moves factors. */
-    [PARNI_WAY_QUADRATIC] = {1, 1, 0.15, 3},
-    [PARNI_WAY_ADAPTIVE] = {0.04, 0.4, 0.02, 3},
-    [PARNI_WAY_JOINT] = {0.3, 1, 0.15, 4},
+    /* It always keeps a share, since the joint way neither regroups nor moves factors. */
+    [PARNI_WAY_QUADRATIC] = {1, 1, 0.05, 3, 4},
+    [PARNI_WAY_ADAPTIVE] = {0.04, 0.4, 0.02, 3, 4},
+    [PARNI_WAY_JOINT] = {2, 4, 0.3, 12, PARNI_MOST_SWEEPS},
 };
-/* A few sweeps already forget where they started. */
-static const double target_acceptance = 0.55, least_effort = 0.05, most_effort = 4;
+
+static const double target_acceptance = 0.55, least_effort = 0.05;
 
 static void normalise(parni_ways *ways)
 {
@@ -46,7 +47,7 @@ parni_way parni_ways_choose(const parni_ways *ways, parni_random *random)
 
 double parni_ways_effort(const parni_ways *ways, parni_way way)
 {
-    return exp(ways->of[way].log_effort);
+    return fmin(exp(ways->of[way].log_effort), plans[way].most_effort);
 }
 
 /* Longer walks are accepted less often, and there is little to gain once they cost a few times
@@ -58,12 +59,13 @@ void parni_ways_learn(parni_ways *ways, parni_way way, parni_outing outing)
     record->jumps += outing.acceptance * outing.jump;
     record->work += outing.work;
     record->walk_work += outing.walk_work;
+    record->planned_work += outing.walk_work * parni_ways_effort(ways, way) / outing.effort;
     double affordable = plans[way].longest * (record->work - record->walk_work);
     double step = outing.acceptance - target_acceptance, root = sqrt(++record->uses + 4);
-    if (record->walk_work > affordable)
-        step = fmin(step, 0) - (1 - affordable / record->walk_work);
+    if (record->planned_work > affordable)
+        step = fmin(step, 0) - (1 - affordable / record->planned_work);
     record->log_effort = parni_clamp(record->log_effort + step / (root * sqrt(sqrt(root))),
-                                     log(least_effort), log(most_effort));
+                                     log(least_effort), log(plans[way].most_effort));
 }
 
 /* A way that has hardly been tried cannot lead by luck. */
@@ -74,7 +76,7 @@ static double speed(const parni_way_record *record)
     return record->jumps / record->work * record->iterations / (record->iterations + 4);
 }
 
-void parni_ways_review(parni_ways *ways)
+void parni_ways_review(parni_ways *ways, double factor_share)
 {
     double best = 0, dearest = 1;
     for (const parni_way_record *record = ways->of; record < ways->of + PARNI_WAYS; record++) {
@@ -85,12 +87,16 @@ void parni_ways_review(parni_ways *ways)
         parni_way_record *record = &ways->of[way];
         double lead = best > 0 ? pow(speed(record) / best, 3) : 1;
         double cost = record->work > 0 ? record->work / record->iterations : dearest;
+        double least = plans[way].least_work;
+        if (way == PARNI_WAY_QUADRATIC)
+            least = fmax(least, 2 * sqrt(factor_share));
         if (record->share > 0)
-            record->share = fmax(lead, plans[way].least_work) / cost;
+            record->share = fmax(lead, least) / cost;
         record->iterations /= 2;
         record->jumps /= 2;
         record->work /= 2;
         record->walk_work /= 2;
+        record->planned_work /= 2;
     }
     normalise(ways);
 }

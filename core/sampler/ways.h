@@ -4,6 +4,8 @@
 
 #include "../random.h"
 
+enum { PARNI_MOST_SWEEPS = 32 };
+
 typedef enum parni_way {
     PARNI_WAY_QUADRATIC, /* or the one guide that the settings name */
     PARNI_WAY_ADAPTIVE,
@@ -13,7 +15,8 @@ typedef enum parni_way {
 
 /* What one iteration did. */
 typedef struct parni_outing {
-    double jump; /* how far the walk went */
+    double effort; /* which may be less than the way's own */
+    double jump;   /* how far the walk went */
     double acceptance;
     double work, walk_work;
 } parni_outing;
@@ -23,7 +26,9 @@ typedef struct parni_way_record {
     double share; /* of the iterations; 0 for a way that is not in use */
     double log_effort;
     double uses;
-    double iterations, jumps, work, walk_work; /* these lose half their weight at each review */
+    /* These lose half their weight at each review. */
+    double iterations, jumps, work, walk_work;
+    double planned_work; /* of the walks, had they all had the way's own effort */
 } parni_way_record;
 
 typedef struct parni_ways {
@@ -36,7 +41,8 @@ double parni_ways_effort(const parni_ways *ways, parni_way way);
 void parni_ways_learn(parni_ways *ways, parni_way way, parni_outing outing);
 
 /* Gives most of the work to the ways that go furthest for it. The others keep a little, which keeps
- * them measured and frees the chain from models that the leader misjudges. */
-void parni_ways_review(parni_ways *ways);
+ * them measured and frees the chain from models that the leader misjudges. `factor_share` is how
+ * much of the uncertainty lies in factors. */
+void parni_ways_review(parni_ways *ways, double factor_share);
 
 #endif

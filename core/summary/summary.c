@@ -14,7 +14,8 @@
 typedef struct layout {
     const parni_tally **tallies;
     size_t chains, batches;
-    double batch_size, iterations;
+    double batch_size, iterations, visits;
+    double *weights;         /* each batch's visits for each of its iterations */
     double *means, *squares; /* of one quantity: chain c's batch b is at c * batches + b */
 } layout;
 
@@ -68,7 +69,8 @@ static double compare_halves(const layout *all, double *rhat)
     return within + between;
 }
 
-static parni_estimate estimate(const layout *all, double mean, bool varies)
+/* `draws` is how many values went into the mean. */
+static parni_estimate estimate(const layout *all, double mean, bool varies, double draws)
 {
     parni_estimate result = {.mean = mean, .mcse = NAN, .rhat = NAN, .ess = NAN};
     if (all->batches < 4)
@@ -85,7 +87,7 @@ static parni_estimate estimate(const layout *all, double mean, bool varies)
         return result;
     }
     /* Moves that alternate can beat independent draws, but not without bound. */
-    error = fmax(error, variance / (4 * all->iterations));
+    error = fmax(error, variance / (4 * draws));
     result.mcse = sqrt(error);
     result.ess = variance / error;
     return result;
@@ -107,6 +109,14 @@ static double coarsen(const layout *all, size_t chain, const double *sums, doubl
     return total;
 }
 
+static double coarsen_counts(const layout *all, size_t chain, const uint64_t *counts, double *means)
+{
+    double sums[PARNI_BATCHES];
+    for (size_t b = 0; b < PARNI_BATCHES; b++)
+        sums[b] = (double)counts[b];
+    return coarsen(all, chain, sums, means);
+}
+
 static parni_estimate estimate_scalar(const layout *all, parni_scalar which)
 {
     double total = 0, least = INFINITY, most = -INFINITY;
@@ -118,7 +128,7 @@ static parni_estimate estimate_scalar(const layout *all, parni_scalar which)
         most = fmax(most, scalar->most);
     }
     /* One model's value can differ in its last digits from one evaluation to the next. */
-    return estimate(all, total / all->iterations, most - least > 1e-3);
+    return estimate(all, total / all->iterations, most - least > 1e-3, all->iterations);
 }
 
 static parni_estimate estimate_inclusion(const layout *all, size_t candidate)
@@ -127,18 +137,19 @@ static parni_estimate estimate_inclusion(const layout *all, size_t candidate)
     for (size_t c = 0; c < all->chains; c++)
         seen = seen || all->tallies[c]->row_of[candidate] > 0;
     if (!seen)
-        return estimate(all, 0, false);
+        return estimate(all, 0, false, 0);
     double total = 0;
     for (size_t c = 0; c < all->chains; c++) {
         uint32_t row = all->tallies[c]->row_of[candidate];
-        double sums[PARNI_BATCHES] = {0};
-        for (size_t b = 0; row > 0 && b < PARNI_BATCHES; b++)
-            sums[b] = all->tallies[c]->counts[row - 1][b];
-        total += coarsen(all, c, sums, all->means);
+        static const uint64_t none[PARNI_BATCHES];
+        total +=
+            coarsen_counts(all, c, row > 0 ? all->tallies[c]->counts[row - 1] : none, all->means);
     }
+    for (size_t i = 0; i < all->chains * all->batches; i++)
+        all->means[i] /= all->weights[i];
     layout indicator = *all;
     indicator.squares = all->means;
-    return estimate(&indicator, total / all->iterations, total < all->iterations);
+    return estimate(&indicator, total / all->visits, total < all->visits, all->visits);
 }
 
 /* Chains that are still burning in count only if all are. */
@@ -160,6 +171,8 @@ static void lay_out(layout *all, parni_records records, bool *burning_in)
     }
     all->batch_size = (double)batch_size;
     all->batches = all->chains > 0 ? (size_t)(shortest / batch_size) : 0;
+    for (size_t c = 0; c < all->chains; c++)
+        all->visits += coarsen_counts(all, c, all->tallies[c]->visits, all->weights);
 }
 
 static void judge(parni_summary *summary, const parni_estimate *inclusion, size_t candidates,
@@ -189,6 +202,7 @@ parni_status parni_summarize(parni_records records, double max_mcse, parni_summa
     parni_arena arena = {0};
     layout all = {
         .tallies = PARNI_TAKE(&arena, const parni_tally *, records.count),
+        .weights = PARNI_TAKE(&arena, double, records.count *PARNI_BATCHES),
         .means = PARNI_TAKE(&arena, double, records.count *PARNI_BATCHES),
         .squares = PARNI_TAKE(&arena, double, records.count *PARNI_BATCHES),
     };
@@ -218,5 +232,5 @@ double parni_record_inclusion(const parni_record *record, size_t candidate)
 {
     if (record->enumerated)
         return record->probabilities[candidate];
-    return parni_tally_count(&record->tally, candidate) / (double)record->tally.iterations;
+    return parni_tally_share(&record->tally, candidate);
 }

@@ -23,6 +23,7 @@ void parni_tally_clear(parni_tally *tally)
         memset(tally->counts[row], 0, sizeof *tally->counts);
     }
     tally->rows = 0;
+    memset(tally->visits, 0, sizeof tally->visits);
     tally->iterations = 0;
     tally->batch_size = 1;
     for (size_t s = 0; s < PARNI_SCALARS; s++)
@@ -35,13 +36,17 @@ static void merge_sums(double *sums)
         sums[b] = b < HALF ? sums[2 * b] + sums[2 * b + 1] : 0;
 }
 
+static void merge_counts(uint64_t *counts)
+{
+    for (size_t b = 0; b < PARNI_BATCHES; b++)
+        counts[b] = b < HALF ? counts[2 * b] + counts[2 * b + 1] : 0;
+}
+
 static void merge_batches(parni_tally *tally)
 {
-    for (size_t row = 0; row < tally->rows; row++) {
-        uint32_t *counts = tally->counts[row];
-        for (size_t b = 0; b < PARNI_BATCHES; b++)
-            counts[b] = b < HALF ? counts[2 * b] + counts[2 * b + 1] : 0;
-    }
+    merge_counts(tally->visits);
+    for (size_t row = 0; row < tally->rows; row++)
+        merge_counts(tally->counts[row]);
     for (size_t s = 0; s < PARNI_SCALARS; s++) {
         merge_sums(tally->scalars[s].sums);
         merge_sums(tally->scalars[s].squares);
@@ -49,14 +54,14 @@ static void merge_batches(parni_tally *tally)
     tally->batch_size *= 2;
 }
 
-void parni_tally_add(parni_tally *tally, const parni_model *model,
-                     const double scalars[PARNI_SCALARS])
+void parni_tally_add(parni_tally *tally, parni_visits visits, const double scalars[PARNI_SCALARS])
 {
     size_t batch = (size_t)(tally->iterations / tally->batch_size);
-    for (size_t i = 0; i < model->size; i++) {
-        uint32_t *row = &tally->row_of[model->variables[i]];
+    tally->visits[batch] += visits.count;
+    for (size_t i = 0; i < visits.total_size; i++) {
+        uint32_t *row = &tally->row_of[visits.variables[i]];
         if (*row == 0) {
-            tally->candidate_of[tally->rows] = model->variables[i];
+            tally->candidate_of[tally->rows] = visits.variables[i];
             *row = (uint32_t)++tally->rows;
         }
         tally->counts[*row - 1][batch]++;
@@ -73,13 +78,18 @@ void parni_tally_add(parni_tally *tally, const parni_model *model,
         merge_batches(tally);
 }
 
-double parni_tally_count(const parni_tally *tally, size_t candidate)
+static double total(const uint64_t *counts)
+{
+    uint64_t sum = 0;
+    for (size_t b = 0; b < PARNI_BATCHES; b++)
+        sum += counts[b];
+    return (double)sum;
+}
+
+double parni_tally_share(const parni_tally *tally, size_t candidate)
 {
     uint32_t row = tally->row_of[candidate];
-    uint64_t sum = 0;
-    for (size_t b = 0; row > 0 && b < PARNI_BATCHES; b++)
-        sum += tally->counts[row - 1][b];
-    return (double)sum;
+    return (row > 0 ? total(tally->counts[row - 1]) : 0) / total(tally->visits);
 }
 
 void parni_tally_archive(parni_tally *tally, parni_archive *archive)
@@ -89,7 +99,9 @@ void parni_tally_archive(parni_tally *tally, parni_archive *archive)
     PARNI_ARCHIVE(archive, tally->scalars);
     parni_archive_size(archive, &tally->rows, tally->candidates);
     parni_archive_indices(archive, tally->candidate_of, tally->rows, tally->candidates);
-    PARNI_ARCHIVE_ARRAY(archive, tally->counts, tally->rows);
+    parni_archive_counts(archive, tally->visits, PARNI_BATCHES);
+    for (size_t row = 0; row < tally->rows; row++)
+        parni_archive_counts(archive, tally->counts[row], PARNI_BATCHES);
     parni_archive_require(archive, tally->iterations / PARNI_BATCHES < tally->batch_size);
     for (size_t row = 0; archive->reading && row < tally->rows; row++)
         tally->row_of[tally->candidate_of[row]] = (uint32_t)row + 1;

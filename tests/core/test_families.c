@@ -140,7 +140,7 @@ static void check_against_textbook(sample *made)
                            shifted(made, point, shape, a, -h, b, -h)) /
                           (4 * h * h);
             assert_within(found.curvature[a][b], bend,
-                          1e-5 * sqrt(found.curvature[a][a] * found.curvature[b][b]) + 1e-5);
+                          1e-5 * sqrt(fabs(found.curvature[a][a] * found.curvature[b][b])) + 1e-5);
             assert_close(found.by_product[a][b], found.curvature[a][b], 1e-9);
         }
     }

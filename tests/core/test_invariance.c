@@ -56,6 +56,32 @@ static void draw_parameters(trial *run, double *beta)
     }
 }
 
+/* At the time of an event, since Cox's partial likelihood is then the probability of the order. */
+static void censor(sample *made)
+{
+    double sorted[ROWS];
+    memcpy(sorted, made->response, sizeof sorted);
+    qsort(sorted, ROWS, sizeof *sorted, parni_compare_doubles);
+    for (size_t i = 0; i < ROWS; i++) {
+        made->event[i] = made->response[i] <= sorted[ROWS / 2];
+        made->response[i] = fmin(made->response[i], sorted[ROWS / 2]);
+    }
+}
+
+/* Cox sorts the rows by time, so new data need a new problem.  */
+static void renew_problem(trial *run)
+{
+    parni_problem *problem = sample_problem(&run->made);
+    parni_chain *chain = chain_after(problem, 0, 0);
+    chain->random = run->chain->random;
+    chain->evaluator.tolerance = run->chain->evaluator.tolerance;
+    parni_model_copy(&chain->current.model, &run->chain->current.model);
+    parni_chain_free(run->chain);
+    parni_problem_free(run->problem);
+    run->chain = chain;
+    run->problem = problem;
+}
+
 /* False for extreme data. Choosing by the data alone leaves each posterior as it is. */
 static bool draw_data(trial *run, const double *beta)
 {
@@ -64,35 +90,41 @@ static bool draw_data(trial *run, const double *beta)
     parni_response_kind kind = run->problem->family->traits.response;
     bool usable = true;
     for (size_t i = 0; i < ROWS; i++) {
-        double eta = beta[0], k = model->shape, *y = &made->response[i];
+        double eta = beta[0] * (made->data.fixed_columns ? made->fixed[i] : 1), k = model->shape,
+               *y = &made->response[i];
         for (size_t j = 0; j < model->size; j++)
             eta += beta[1 + j] * made->candidates[(size_t)model->variables[j] * ROWS + i];
         if (kind == PARNI_BINARY) {
             *y = parni_random_uniform(&made->random) < 1 / (1 + exp(-eta));
         } else if (kind == PARNI_SURVIVAL) {
-            *y = fmin(pow(parni_random_exponential(&made->random), 1 / k) / exp(eta), 0.5);
-            made->event[i] = *y < 0.5;
+            *y = pow(parni_random_exponential(&made->random), 1 / k) / exp(eta);
         } else {
             *y = parni_random_gamma(&made->random, k) * exp(eta) / k;
         }
         usable = usable && (kind == PARNI_BINARY || fabs(log(*y)) < 10);
     }
+    if (kind == PARNI_SURVIVAL)
+        censor(made);
     return usable && parni_response_check(run->problem->family, &made->data, NULL) == PARNI_OK;
 }
 
 /* Puts the chain at a draw of the posterior of new data, with the truth as its first particle. */
 static void stand_at_truth(trial *run, double *coefficients)
 {
-    parni_chain *chain = run->chain;
-    parni_problem *problem = run->problem;
-    parni_fit *fit = &chain->current.fit;
     do
         draw_parameters(run, coefficients);
     while (!draw_data(run, coefficients));
-    parni_arena_free(&run->response_arena);
-    run->response_arena = (parni_arena){0};
-    parni_response_init(&problem->response, problem->family, &run->made.data, &problem->settings,
-                        &run->response_arena);
+    if (run->problem->family == &parni_cox) {
+        renew_problem(run);
+    } else {
+        parni_arena_free(&run->response_arena);
+        run->response_arena = (parni_arena){0};
+        parni_response_init(&run->problem->response, run->problem->family, &run->made.data,
+                            &run->problem->settings, &run->response_arena);
+    }
+    parni_chain *chain = run->chain;
+    parni_problem *problem = run->problem;
+    parni_fit *fit = &chain->current.fit;
     parni_quadratic *averaged = &chain->evaluator.quadratics[PARNI_AVERAGED];
     memset(averaged->centre, 0, problem->design.length * sizeof(double));
     assert_true(parni_quadratic_expand(averaged));
@@ -120,7 +152,7 @@ static void check_family(const char *family, subject tested)
 {
     trial run = {.made = sample_make(family, ROWS, CANDIDATES)};
     parni_settings *settings = &run.made.settings;
-    run.made.data.fixed_columns = 0;
+    run.made.data.fixed_columns = !parni_family_describe(family)->has_intercept;
     settings->standardize = false;
     settings->prior.inclusion = inclusion;
     settings->prior.fixed_variance = fixed_variance;
@@ -129,9 +161,9 @@ static void check_family(const char *family, subject tested)
     settings->sampler.method = tested.method;
     settings->sampler.particles = tested.particles;
     run.problem = sample_problem(&run.made);
-    parni_chain *chain = run.chain = chain_after(run.problem, 0, 600);
+    run.chain = chain_after(run.problem, 0, 600);
     /* Adaptation, which would let the state choose its own step, is taken back after each one. */
-    parni_tuning tuning = chain->tuning;
+    parni_tuning tuning = run.chain->tuning;
     for (size_t way = 0; way < PARNI_WAYS; way++)
         tuning.ways.of[way] = (parni_way_record){.share = way == tested.way, .log_effort = 0.4};
 
@@ -139,8 +171,9 @@ static void check_family(const char *family, subject tested)
     for (size_t i = 0; i < tested.data_sets; i++) {
         double coefficients[MOST] = {0}, change[FEATURES] = {0};
         /* Particles from the quadratic approximation, and from Newton's method, in turn. */
-        chain->evaluator.tolerance = i % 2 ? -1 : 2;
+        run.chain->evaluator.tolerance = i % 2 ? -1 : 2;
         stand_at_truth(&run, coefficients);
+        parni_chain *chain = run.chain;
         add_features(chain, coefficients, -1, change);
         for (size_t step = 0; step < STEPS; step++) {
             chain->tuning = tuning;
@@ -156,7 +189,7 @@ static void check_family(const char *family, subject tested)
         in_case("%s, %s, feature %zu", tested.name, family, k);
         assert_within(average_mean(&changes[k]), 0, SIGMAS * average_error(&changes[k]) + 1e-9);
     }
-    parni_chain_free(chain);
+    parni_chain_free(run.chain);
     parni_problem_free(run.problem);
     parni_arena_free(&run.response_arena);
     sample_free(&run.made);
@@ -167,6 +200,11 @@ static void check(subject tested)
     check_family("logistic", tested);
     check_family("weibull", tested);
     check_family("gamma", tested);
+    /* Only the joint way treats Cox differently, and its data sets are dear. */
+    if (tested.way == PARNI_WAY_JOINT) {
+        tested.data_sets /= 3;
+        check_family("cox", tested);
+    }
 }
 
 static void iterate(parni_chain *chain)
@@ -191,8 +229,9 @@ static void trade_often(parni_chain *chain)
     for (size_t i = 0; i < 4; i++) {
         parni_move_flips(chain, 1, &(parni_counts){0});
         parni_move_swap(chain, &(parni_counts){0});
+        (void)parni_joint_nudge(&chain->joint, &chain->random);
     }
-    parni_state_tighten(chain);
+    (void)parni_state_tighten(chain);
 }
 
 static void trades_alone_keep_the_posterior(void **state)
@@ -210,7 +249,7 @@ static void stretch_often(parni_chain *chain)
             parni_hyper_change(chain, shape ? PARNI_MOVE_SHAPE_STRETCH : PARNI_MOVE_SLAB_STRETCH);
         (void)parni_joint_stretch(&chain->joint, &change, &chain->random);
     }
-    parni_state_tighten(chain);
+    (void)parni_state_tighten(chain);
 }
 
 static void stretches_alone_keep_the_posterior(void **state)

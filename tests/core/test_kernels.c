@@ -1,26 +1,9 @@
 /* Every set of vector loops against plain loops, to a few units of rounding, so that the sets also
- * agree with each other. "wide" is the AVX-512 source without its instructions. */
+ * agree with each other. */
+#include "kernel_sets.h"
 #include "kernels/matrix.h"
-#include "support.h"
-
-extern const parni_kernels parni_kernels_wide;
-
-typedef struct bench {
-    const parni_kernels *kernels;
-    parni_arena arena;
-    parni_random random;
-} bench;
 
 static const double rounding = 1e-12;
-
-static double *normals(bench *on, size_t count, double scale)
-{
-    double *values = PARNI_TAKE(&on->arena, double, count + 1);
-    parni_random_normals(&on->random, values, count);
-    for (size_t i = 0; i < count; i++)
-        values[i] *= scale;
-    return values;
-}
 
 static const double **normal_columns(bench *on, size_t count, size_t length)
 {
@@ -36,19 +19,6 @@ static double plain_product(const double *a, const double *b, const double *weig
     for (size_t i = 0; i < length; i++)
         sum += a[i] * b[i] * (weight ? weight[i] : 1);
     return sum;
-}
-
-static void for_each_set(void (*check)(bench *, size_t), const size_t *sizes, size_t count)
-{
-    for (size_t set = 0; set == 0 || parni_kernels_available(set - 1) != NULL; set++) {
-        for (size_t i = 0; i < count; i++) {
-            bench on = {.kernels = set ? parni_kernels_available(set - 1) : &parni_kernels_wide,
-                        .random = test_random(sizes[i])};
-            in_case("%s, size %zu", on.kernels->name, sizes[i]);
-            check(&on, sizes[i]);
-            parni_arena_free(&on.arena);
-        }
-    }
 }
 
 static void check_columns(bench *on, size_t length, size_t count)
@@ -91,30 +61,20 @@ static void check_columns(bench *on, size_t length, size_t count)
                           1.5 * plain_product(columns[a], columns[b], weight, length), allowed);
 }
 
-static void check_moments(bench *on, const double *x, const double *other, size_t length)
-{
-    double *score = normals(on, length, 1), *weight = normals(on, length, 1), out[3];
-    double allowed = rounding * (double)length;
-    for (size_t with_other = 0; with_other < 2; with_other++) {
-        on->kernels->moments(x, with_other ? other : NULL, score, weight, length, out);
-        assert_within(out[0], plain_product(x, score, NULL, length), allowed);
-        assert_within(out[1], plain_product(x, x, weight, length), allowed);
-        assert_within(out[2], with_other ? plain_product(x, other, weight, length) : 0, allowed);
-    }
-}
-
 static void check_products(bench *on, size_t length)
 {
     double *x = normals(on, length, 1), *y = normals(on, length, 1);
     assert_within(on->kernels->dot(x, y, length), plain_product(x, y, NULL, length),
                   rounding * (double)length);
-    check_moments(on, x, y, length);
+
     for (size_t i = 0; i < length; i++)
         x[i] = -10 - fabs(x[i]);
     for (size_t i = 0; i < length; i += 1 + length / 37) {
         x[i] = -9 + (double)i / (double)length;
         assert_within(on->kernels->largest(x, length), x[i], 0);
     }
+    x[length - 3] = -40;
+    assert_within(on->kernels->furthest(x, length), 40, 0);
     for (size_t count = 0; count <= 21; count += count < 10 ? 1 : 11)
         check_columns(on, length, count);
 }
@@ -145,6 +105,10 @@ static void check_logarithms(bench *on, size_t length, double scale)
     }
     assert_within(found, sum, rounding * size);
     assert_within(on->kernels->log_sum(out, length), logs, rounding * (1 + scale) * (double)length);
+    out[5] = 0;
+    on->kernels->log(out, -7, length, out);
+    for (size_t i = 0; i < length; i++)
+        assert_close(out[i], i == 5 ? -7 : x[i], rounding);
 }
 
 static void check_extremes(bench *on, size_t length)
@@ -166,12 +130,27 @@ static void check_extremes(bench *on, size_t length)
     assert_false(isfinite(on->kernels->exp(x, 0, ones, length, out)));
 }
 
+/* Over the whole range, to the precision that vector.h states. */
+static void check_exp(bench *on, size_t length)
+{
+    double *x = normals(on, length, 1), *ones = normals(on, length, 1),
+           *out = normals(on, length, 1);
+    for (size_t i = 0; i < length; i++) {
+        x[i] = -707 + 1416 * parni_random_uniform(&on->random);
+        ones[i] = 1;
+    }
+    (void)on->kernels->exp(x, 0, ones, length, out);
+    for (size_t i = 0; i < length; i++)
+        assert_within(out[i], exp(x[i]), 1e-15 * exp(x[i]));
+}
+
 static void check_functions(bench *on, size_t length)
 {
     check_logarithms(on, length, 1e-3);
     check_logarithms(on, length, 2);
     check_logarithms(on, length, 100);
     check_extremes(on, length);
+    check_exp(on, length);
 }
 
 /* Off their alignment, and with a guard after the end. */
@@ -185,6 +164,11 @@ static void check_loose(bench *on, size_t count)
         assert_close(out[i], plain_product(a, b, NULL, i + 1), rounding);
     for (size_t i = 2; i < count; i += 5)
         a[i] = NAN;
+    average present = {0};
+    for (size_t i = 0; i < count; i++)
+        if (!isnan(a[i]))
+            average_add(&present, a[i]);
+    assert_close(on->kernels->mean(a, count), average_mean(&present), rounding);
     on->kernels->standardize(a, count, 0.3, 1.7, -9, out);
     for (size_t i = 0; i < count; i++)
         assert_close(out[i], isnan(a[i]) ? -9 : (a[i] - 0.3) * 1.7, rounding);
@@ -193,15 +177,6 @@ static void check_loose(bench *on, size_t count)
 
 static void check_sketches(bench *on, size_t count)
 {
-    double *matrix = normals(on, 512, 1), before[512];
-    memcpy(before, matrix, sizeof before);
-    on->kernels->hadamard(matrix);
-    for (unsigned at = 0; at < 512; at++) {
-        double expected = 0;
-        for (unsigned row = 0; row < 64; row++)
-            expected += (__builtin_parity(row & at / 8) ? -1 : 1) * before[row * 8 + at % 8];
-        assert_close(matrix[at], expected, rounding);
-    }
     uint64_t *sketches = PARNI_TAKE(&on->arena, uint64_t, 8 * (count + 1));
     uint16_t *distances = PARNI_TAKE(&on->arena, uint16_t, count + 1);
     for (size_t i = 0; i < 8 * (count + 1); i++)

@@ -15,7 +15,9 @@ static double expand_flat(const parni_response *response, const double *z, bool 
 }
 
 static const parni_family flat = {
-    .traits = {.name = "flat", .has_intercept = true, .has_shape = true}, .expand = expand_flat};
+    .traits = {.name = "flat", .has_intercept = true, .has_shape = true},
+    .log_linear = true,
+    .expand = expand_flat};
 
 typedef struct prior_case {
     const char *name;
@@ -63,6 +65,10 @@ static parni_problem *flat_problem(const prior_case *prior, sample *made)
     made->data.fixed_columns = 0;
     parni_problem *problem = sample_problem(made);
     problem->family = &flat;
+    /* Without events, a step with its shift leaves a joint walk's likelihood as it was. */
+    problem->response.total = 0;
+    memset(problem->response.outcome, 0, made->data.rows * sizeof(double));
+    memset(problem->response.single_outcome, 0, made->data.rows * sizeof(float));
     return problem;
 }
 

@@ -23,9 +23,9 @@ static parni_record *record_series(series shape, parni_random *random, double *k
             in = parni_random_uniform(random) < shape.probability;
         noise = shape.rho * noise + renewal * parni_random_normal(random);
         double value = shape.level + noise + shape.drift * (double)i / (double)shape.length;
-        parni_model model = {.size = 1 + in, .variables = (uint32_t[]){0, 1} + !in};
+        parni_visits visit = {1, 1 + in, (uint32_t[]){0, 1} + !in};
         parni_tally_add(
-            &record->tally, &model,
+            &record->tally, visit,
             (double[PARNI_SCALARS]){[PARNI_LOG_POSTERIOR] = value, [PARNI_SIZE] = 1 + in});
         if (kept != NULL)
             kept[i] = value;
