@@ -210,7 +210,7 @@ size_t parni_memory_estimate(const parni_data *data, const parni_settings *setti
                              size_t live_chains)
 {
     /* Bytes that the arrays of the problem and of a chain take for each column and each row. */
-    enum { SHARED_COLUMN = 120, CHAIN_COLUMN = 340, CHAIN_ROW = 340, CHAIN_REST = 16 << 20 };
+    enum { SHARED_COLUMN = 120, CHAIN_COLUMN = 420, CHAIN_ROW = 340, CHAIN_REST = 16 << 20 };
     size_t length = parni_padded(data->rows), columns = parni_data_columns(data) + 1;
     size_t vectors = parni_cache_budget(length, columns + data->fixed_columns);
     if (parni_family_describe(settings->family)->has_risk_sets)

@@ -66,6 +66,16 @@ size_t parni_random_choice(parni_random *random, const double *log_weights, size
     return last_possible;
 }
 
+void parni_random_shuffle(parni_random *random, uint32_t *items, size_t count)
+{
+    for (size_t i = count; i > 1; i--) {
+        size_t other = parni_random_below(random, i);
+        uint32_t kept = items[i - 1];
+        items[i - 1] = items[other];
+        items[other] = kept;
+    }
+}
+
 bool parni_random_accepts(parni_random *random, double log_ratio)
 {
     return log_ratio >= 0 || (log_ratio > -40 && parni_random_uniform(random) < exp(log_ratio));

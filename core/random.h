@@ -52,6 +52,7 @@ void parni_random_normals(parni_random *random, double *out, size_t count);
 double parni_random_gamma(parni_random *random, double shape);
 /* An index drawn with probability proportional to exp(log_weights). */
 size_t parni_random_choice(parni_random *random, const double *log_weights, size_t count);
+void parni_random_shuffle(parni_random *random, uint32_t *items, size_t count);
 /* True with probability min(1, exp(log_ratio)), and never for NaN. */
 bool parni_random_accepts(parni_random *random, double log_ratio);
 

@@ -12,8 +12,9 @@
 
 /* None of these can change the target, and the cost in the benchmarks is flat around them. */
 static const double hyper_acceptance = 0.44;
-/* The burn-in's iterations are there to adapt, and need not be long. */
-static const double burn_in_effort = 2;
+/* Walks are kept to this many sweeps in the burn-in, and gain one in this many iterations after it.
+ * An easy problem can then converge before they are long. */
+static const double first_sweeps = 2, iterations_a_sweep = 64;
 /* How often the particles are renewed after a guided walk. */
 static const double refresh_rate = 0.3;
 /* Behind A and D: the warm start's share, a floor that adds this many candidates to a
@@ -51,6 +52,7 @@ static double conclude(parni_chain *chain, parni_counts counts[PARNI_MOVES])
     double acceptance = 1;
     if (chain->is_joint && !parni_state_tighten(chain)) {
         size_t visits = chain->visits.count;
+        parni_clocks_undo(&chain->clocks);
         chain->visits.count = chain->visits.total_size = 0;
         while (chain->visits.count < visits)
             parni_schedule_visit(chain, &chain->current.model);
@@ -71,10 +73,12 @@ static void iterate(parni_chain *chain)
     parni_tuning *tuning = &chain->tuning;
     parni_counts counts[PARNI_MOVES] = {{0}};
     parni_way way = parni_ways_choose(&tuning->ways, &chain->random);
-    double effort = parni_ways_effort(&tuning->ways, way), before = chain->evaluator.work;
-    if (chain->iteration < (uint64_t)chain->problem->settings.burn_in)
-        effort = fmin(effort, burn_in_effort);
+    double sampled = (double)chain->iteration - (double)chain->problem->settings.burn_in;
+    double effort = fmin(parni_ways_effort(&tuning->ways, way),
+                         first_sweeps + fmax(sampled, 0) / iterations_a_sweep);
+    double before = chain->evaluator.work;
     chain->visits.count = chain->visits.total_size = 0;
+    parni_clocks_mark(&chain->clocks);
     chain->is_joint = way == PARNI_WAY_JOINT;
     if (chain->is_joint)
         parni_state_loosen(chain);
@@ -82,8 +86,10 @@ static void iterate(parni_chain *chain)
         parni_walk_begin(&chain->walk, guide_of(chain, way), &chain->current.model);
     double walk_from = chain->evaluator.work;
     parni_outing outing = {.effort = effort, .jump = parni_schedule_walk(chain, effort, counts)};
-    if (parni_chain_abandoned(chain))
+    if (parni_chain_abandoned(chain)) {
+        parni_clocks_undo(&chain->clocks);
         return;
+    }
 
     outing.walk_work = chain->evaluator.work - walk_from;
     outing.acceptance = conclude(chain, counts);
@@ -103,6 +109,7 @@ static void estimate(parni_chain *chain)
     chain->tuning.ridge = chain->current.fit.slab_precision;
     parni_adaptation_estimate(chain, warm_share, fmin(floor_candidates / candidates, least_removal),
                               least_removal);
+    parni_clocks_retime(&chain->clocks, &chain->random);
     for (size_t j = 0; chain->iteration > 0 && j < chain->problem->design.candidates; j++)
         size += chain->adaptation.visits[j] / (double)chain->iteration;
     chain->tuning.mean_size = 1 + (chain->iteration > 0 ? size : (double)chain->current.model.size);
@@ -159,6 +166,7 @@ static void allocate(parni_chain *chain)
     chain->walk.estimates = chain->adaptation.estimates;
     chain->visits.variables =
         PARNI_TAKE(&chain->arena, uint32_t, PARNI_MOST_SWEEPS * chain->problem->prior.max_size);
+    parni_clocks_init(&chain->clocks, &chain->rates, &chain->arena);
     parni_joint_init(&chain->joint, &chain->evaluator, &chain->arena);
 }
 
@@ -192,6 +200,12 @@ static void report(const parni_chain *chain, parni_report *report)
     parni_state_report(chain, report);
 }
 
+static void archive(parni_chain *chain, parni_archive *archive)
+{
+    parni_state_archive(chain, archive);
+    parni_clocks_archive(&chain->clocks, archive);
+}
+
 const parni_method parni_auto = {
     .name = "auto",
     .informed = true,
@@ -205,5 +219,5 @@ const parni_method parni_auto = {
     .adapt = adapt,
     .iterate = iterate,
     .report = report,
-    .archive = parni_state_archive,
+    .archive = archive,
 };

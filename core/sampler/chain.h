@@ -3,6 +3,7 @@
 #define PARNI_CORE_CHAIN_H
 
 #include "../summary/record.h"
+#include "clocks.h"
 #include "clusters.h"
 #include "joint.h"
 #include "method.h"
@@ -89,6 +90,7 @@ struct parni_chain {
     parni_tuning tuning;
     parni_adaptation adaptation;
     parni_rates rates;
+    parni_clocks clocks;
     parni_clusters clusters;
     struct parni_enumeration *enumeration;
     parni_record *record;
@@ -170,6 +172,8 @@ void parni_hyper_update(parni_chain *chain);
 /* Moves on the guide. Each is reversible with respect to the guide's posterior. */
 
 void parni_move_flips(parni_chain *chain, double share, parni_counts *counts);
+/* The joint walk's sweep, which has a direction in time. */
+void parni_move_due_flips(parni_chain *chain, parni_counts *counts);
 void parni_move_swap(parni_chain *chain, parni_counts *counts);
 void parni_move_regroup(parni_chain *chain, parni_counts *counts);
 

@@ -92,31 +92,35 @@ static size_t draw_rare(parni_rates *rates, double share, parni_random *random, 
     return count;
 }
 
+size_t parni_rates_draw_members(const parni_rates *rates, const parni_model *model, double share,
+                                uint32_t *drawn, parni_random *random)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < model->size; i++) {
+        drawn[count] = model->variables[i];
+        count += parni_random_uniform(random) < share * parni_rates_remove(rates, drawn[count]);
+    }
+    return count;
+}
+
 size_t parni_rates_draw(parni_rates *rates, const parni_model *model, double share,
                         parni_random *random)
 {
     uint32_t *drawn = rates->drawn;
-    size_t count = 0;
     if (++rates->stamp == 0) {
         parni_rates_rebuild(rates);
         rates->stamp = 1;
     }
-    for (size_t i = 0; i < model->size; i++) {
-        (void)stamp(rates, drawn[count] = model->variables[i]);
-        count += parni_random_uniform(random) < share * parni_rates_remove(rates, drawn[count]);
-    }
+    for (size_t i = 0; i < model->size; i++)
+        (void)stamp(rates, model->variables[i]);
+    size_t count = parni_rates_draw_members(rates, model, share, drawn, random);
     for (size_t i = 0; i < rates->common_count; i++) {
         uint32_t j = drawn[count] = rates->common[i];
         count +=
             stamp(rates, j) && parni_random_uniform(random) < share * parni_rates_add(rates, j);
     }
     count = draw_rare(rates, share, random, count);
-    for (size_t i = count; i > 1; i--) {
-        size_t other = parni_random_below(random, i);
-        uint32_t kept = drawn[i - 1];
-        drawn[i - 1] = drawn[other];
-        drawn[other] = kept;
-    }
+    parni_random_shuffle(random, drawn, count);
     return count;
 }
 

@@ -30,6 +30,10 @@ void parni_rates_rebuild(parni_rates *rates);
 size_t parni_rates_draw(parni_rates *rates, const parni_model *model, double share,
                         parni_random *random);
 
+/* The part of that which is in the model, in its order. */
+size_t parni_rates_draw_members(const parni_rates *rates, const parni_model *model, double share,
+                                uint32_t *drawn, parni_random *random);
+
 static inline double parni_rates_add(const parni_rates *rates, size_t candidate)
 {
     double estimate = rates->estimates[candidate];

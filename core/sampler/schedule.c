@@ -1,6 +1,6 @@
 /* The moves of one of `auto`'s walks. Each is reversible with respect to the walk's own posterior.
  * Their numbers do not depend on the state and their order is random, so the whole walk is
- * reversible too. */
+ * reversible too. The joint walk's sweeps are so once their clocks are run backwards. */
 #include <math.h>
 #include <string.h>
 
@@ -31,7 +31,9 @@ static void plan(const parni_chain *chain, double effort, double expected[PARNI_
 
 static void make_move(parni_chain *chain, parni_move move, double share, parni_counts *counts)
 {
-    if (move == PARNI_MOVE_FLIP) {
+    if (move == PARNI_MOVE_FLIP && chain->is_joint) {
+        parni_move_due_flips(chain, counts);
+    } else if (move == PARNI_MOVE_FLIP) {
         parni_move_flips(chain, share, counts);
     } else if (move == PARNI_MOVE_SWAP) {
         parni_move_swap(chain, counts);

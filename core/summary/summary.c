@@ -17,6 +17,8 @@ typedef struct layout {
     double batch_size, iterations, visits;
     double *weights;         /* each batch's visits for each of its iterations */
     double *means, *squares; /* of one quantity: chain c's batch b is at c * batches + b */
+    /* The means, up to a constant, as they count in the overall one: by their weights. */
+    double *influences;
 } layout;
 
 static double variance_of_batch_means(const layout *all)
@@ -24,10 +26,10 @@ static double variance_of_batch_means(const layout *all)
     size_t count = all->chains * all->batches;
     double centre = 0, sum = 0, first = 0, previous = INFINITY;
     for (size_t i = 0; i < count; i++)
-        centre += all->means[i] / (double)count;
+        centre += all->influences[i] / (double)count;
     for (size_t lag = 0; lag + 1 < all->batches; lag += 2) {
         double even = 0, odd = 0;
-        for (const double *x = all->means; x < all->means + count; x += all->batches) {
+        for (const double *x = all->influences; x < all->influences + count; x += all->batches) {
             for (size_t b = lag; b < all->batches; b++)
                 even += (x[b] - centre) * (x[b - lag] - centre);
             for (size_t b = lag + 1; b < all->batches; b++)
@@ -145,11 +147,15 @@ static parni_estimate estimate_inclusion(const layout *all, size_t candidate)
         total +=
             coarsen_counts(all, c, row > 0 ? all->tallies[c]->counts[row - 1] : none, all->means);
     }
-    for (size_t i = 0; i < all->chains * all->batches; i++)
-        all->means[i] /= all->weights[i];
+    double mean = total / all->visits, typical = all->visits / all->iterations;
     layout indicator = *all;
     indicator.squares = all->means;
-    return estimate(&indicator, total / all->visits, total < all->visits, all->visits);
+    indicator.influences = all->squares;
+    for (size_t i = 0; i < all->chains * all->batches; i++) {
+        indicator.influences[i] = (all->means[i] - mean * all->weights[i]) / typical;
+        all->means[i] /= all->weights[i];
+    }
+    return estimate(&indicator, mean, total < all->visits, all->visits);
 }
 
 /* Chains that are still burning in count only if all are. */
@@ -206,6 +212,7 @@ parni_status parni_summarize(parni_records records, double max_mcse, parni_summa
         .means = PARNI_TAKE(&arena, double, records.count *PARNI_BATCHES),
         .squares = PARNI_TAKE(&arena, double, records.count *PARNI_BATCHES),
     };
+    all.influences = all.means;
     parni_status status = arena.failed ? PARNI_NO_MEMORY : PARNI_OK;
     for (size_t c = 0; c < records.count; c++)
         if (records.items[c]->candidates != first->candidates)

@@ -227,7 +227,7 @@ static void trade_often(parni_chain *chain)
     chain->is_joint = true;
     parni_state_loosen(chain);
     for (size_t i = 0; i < 4; i++) {
-        parni_move_flips(chain, 1, &(parni_counts){0});
+        parni_move_due_flips(chain, &(parni_counts){0});
         parni_move_swap(chain, &(parni_counts){0});
         (void)parni_joint_nudge(&chain->joint, &chain->random);
     }

@@ -96,6 +96,35 @@ static void errors_match_the_known_autocorrelation(void **state)
     check_errors(4, (series){3968, 0.5, 0.985, 0, 0}, 3968, 0.1);
 }
 
+/* Iterations visit more and more models, as `auto`'s do, each an independent draw. */
+static void errors_weigh_iterations_by_their_visits(void **state)
+{
+    (void)state;
+    enum { LENGTH = 1024, MOST = 32, REPEATS = 200 };
+    parni_random random = test_random(9);
+    average means = {0}, errors = {0};
+    for (size_t repeat = 0; repeat < REPEATS; repeat++) {
+        parni_record *record = parni_record_create(1, 0, 1);
+        double draws = 0;
+        for (size_t i = 0; i < LENGTH; i++) {
+            parni_visits visits = {1 + i * MOST / LENGTH, 0, (uint32_t[MOST]){0}};
+            for (size_t k = 0; k < visits.count; k++)
+                visits.total_size += parni_random_uniform(&random) < 0.3;
+            draws += (double)visits.count;
+            parni_tally_add(&record->tally, visits, (double[PARNI_SCALARS]){0});
+        }
+        parni_estimate found;
+        assert_ok(parni_summarize((parni_records){&(const parni_record *){record}, 1}, 0.01,
+                                  &(parni_summary){0}, &found));
+        assert_within(parni_record_inclusion(record, 0), found.mean, 1e-12);
+        average_add(&means, found.mean);
+        average_add(&errors, found.mcse / sqrt(0.3 * 0.7 / draws));
+        parni_record_free(record);
+    }
+    assert_mean(&means, 0.3);
+    assert_within(average_mean(&errors), 1, 0.1 + SIGMAS * average_error(&errors));
+}
+
 static double plain_rhat(const double *values, size_t halves, size_t length)
 {
     average means = {0};
@@ -210,6 +239,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(errors_match_the_known_autocorrelation),
+        cmocka_unit_test(errors_weigh_iterations_by_their_visits),
         cmocka_unit_test(rhat_is_the_split_one_of_gelman_and_others),
         cmocka_unit_test(a_constant_indicator_has_no_rhat),
         cmocka_unit_test(chains_that_disagree_are_not_converged),
