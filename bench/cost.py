@@ -46,6 +46,7 @@ def measure(lab: Laboratory, problem: Problem, given: argparse.Namespace) -> Cur
     reference = lab.reference(spec, seconds * REFERENCE_BUDGET)
     runs = {method: lab.repeat(spec | problem.sampler(method), seconds, given.seeds)
             for method in METHODS}
+    assert reference.errors is not None
     runs |= run_peers(problem, reference, given)
     ours = cost(runs["auto"], reference)
     ratios = {name: cost(runs[name], reference) / ours
@@ -53,7 +54,7 @@ def measure(lab: Laboratory, problem: Problem, given: argparse.Namespace) -> Cur
     ratios |= {name: spread_cost(runs[name]) / spread_cost(runs["auto"])
                for name in runs.keys() & {"mombf", "BAS"}}
     print_row(
-        problem.name, figure(reference.job["diagnostics"]["largest_mcse"]), figure(ours),
+        problem.name, figure(float(np.max(reference.errors))), figure(ours),
         *(figure(ratios[name]) if name in ratios else "" for name in (*METHODS[1:], *peers.NEEDS)))
     curves = {name: [point(runs[name], reference)] for name in runs.keys() & {*METHODS, "authors"}}
     if problem.name in given.plotted:

@@ -18,6 +18,7 @@ from simulate import Array
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 WORKERS = 2
+REFERENCE_RUNS = 4
 # The share of a published sampler's run that is burn-in, as in the paper.
 BURN_IN = 0.2
 
@@ -61,10 +62,8 @@ class Laboratory:
         job = client.wait(client.submit(spec), seconds=24 * 3600)
         text = client.get(f"/v1/jobs/{job['id']}/pips?format=csv").text
         rows = sorted(csv.DictReader(io.StringIO(text)), key=lambda row: row["variable"])
-        pips, errors = (np.array([float(row[name] or "nan") for row in rows])
-                        for name in ("pip", "mcse"))
-        return Run([row["variable"] for row in rows], pips, job["progress"]["cpu_seconds"], errors,
-                   job)
+        return Run([row["variable"] for row in rows], np.array([float(row["pip"]) for row in rows]),
+                   job["progress"]["cpu_seconds"], job=job)
 
     def sized(self, spec: Spec, seconds: float) -> Spec:
         """The spec with a length that takes about this many CPU seconds, found by short runs."""
@@ -83,15 +82,23 @@ class Laboratory:
         wanted = max(seconds - set_up, seconds / 2)
         while (taken := seconds_for(length) - set_up) < min(wanted / 6, 2):
             length *= 4
-        return with_length(length * wanted / taken)
+        length *= wanted / taken
+        if spec.get("sampler", {}).get("method", "auto") == "auto":
+            # Its iterations grow dearer at first, so that estimate is too long.
+            length *= (wanted / 2 / max(seconds_for(length / 2) - set_up, 1e-3))**0.8
+        return with_length(length)
 
-    def repeat(self, spec: Spec, seconds: float, seeds: int) -> list[Run]:
+    def repeat(self, spec: Spec, seconds: float, seeds: int, first_seed: int = 1) -> list[Run]:
         sized = self.sized(spec | {"chains": 1}, seconds)
-        return in_parallel(lambda seed: self.run(sized | {"seed": seed}), range(1, seeds + 1))
+        return in_parallel(lambda seed: self.run(sized | {"seed": first_seed + seed}), range(seeds))
 
     def reference(self, spec: Spec, seconds: float) -> Run:
-        """A long run of `auto`, with a seed that no other run has."""
-        return self.run(self.sized(spec | {"chains": 4}, seconds) | {"seed": 1000})
+        """The mean of long runs of `auto` with seeds of their own. Its errors are from the spread
+        between them, so that no sampler is judged by the errors that it reports itself."""
+        runs = self.repeat(spec, seconds / REFERENCE_RUNS, REFERENCE_RUNS, first_seed=1000)
+        pips = np.array([run.pips for run in runs])
+        return Run(runs[0].names, pips.mean(axis=0), sum(run.seconds for run in runs),
+                   pips.std(axis=0, ddof=1) / REFERENCE_RUNS**0.5, runs[0].job)
 
 
 def form(files: Sequence[Path]) -> Iterator[bytes]:

@@ -21,10 +21,10 @@ ROUNDS = 11
 def iteration_seconds(lab: Laboratory, problem: Problem, iterations: int) -> float:
     """The CPU time of an iteration, from two lengths of the same chains, so without the set-up."""
     assert problem.is_available()
-    spec = lab.spec_of(problem) | {"chains": 4, "seed": 1}
+    spec = lab.spec_of(problem) | {"chains": 2, "seed": 1}
     short, long = (min(lab.run(spec | {"iterations": count}).seconds for _ in range(2))
-                   for count in (iterations // 4, iterations))
-    return (long - short) / (3 * iterations)
+                   for count in (iterations // 2, iterations))
+    return (long - short) / iterations
 
 
 def cox_rows(rows: int) -> Problem:
@@ -48,7 +48,7 @@ def growth(lab: Laboratory) -> None:
     }
     print_header("Ten times the size", "Microseconds an iteration", "Ratio")
     for title, pair in pairs.items():
-        before, after = (1e6 * iteration_seconds(lab, problem, 4000) for problem in pair)
+        before, after = (1e6 * iteration_seconds(lab, problem, 4096) for problem in pair)
         print_row(title, f"{before:.0f} to {after:.0f}", f"{after / before:.2f}")
 
 
