@@ -109,7 +109,6 @@ void parni_response_init(parni_response *response, const parni_family *family,
     family->prepare(data, settings, response, arena);
     response->kernels->log(response->exposed, PARNI_LOG_ZERO, length, response->log_exposed);
     response->kernels->to_single(response->outcome, 0, 1, length, response->single_outcome);
-    response->norm = sqrt(response->kernels->dot(response->outcome, response->outcome, length));
 }
 
 void parni_expansion_init(parni_expansion *expansion, const parni_response *response,

@@ -27,7 +27,7 @@ typedef struct parni_response {
     double *log_exposed;
     float *single_outcome;
     double *offset;
-    double total, norm;    /* of `outcome` */
+    double total;          /* of `outcome` */
     double level;          /* a rough mean of z, from which a fit can start */
     double centre, spread; /* the user's response is centre + spread * ours */
     size_t rank_length;    /* the padded number of rows of M */

@@ -1,9 +1,8 @@
 #include "rough.h"
 
 #include <math.h>
+#include <string.h>
 
-/* Rounding errs by about 2e-7 times the norm of the outcome. */
-static const double largest_norm = 3000;
 /* Well inside PARNI_SINGLE_RANGE, so that no step in either direction feels its ends. */
 static const double largest_shift = 30;
 
@@ -29,9 +28,10 @@ void parni_rough_init(parni_rough *rough, const parni_family *family,
     point_init(&rough->trial, length, arena);
 }
 
-bool parni_rough_resolves(const parni_response *response, double multiplier)
+/* Rows with the same z, as genotypes make them, are all rounded the same way. */
+double parni_rough_error(const parni_response *response, double multiplier)
 {
-    return multiplier * response->norm < largest_norm;
+    return 3e-7 * (multiplier * response->total + (double)response->rows / 4);
 }
 
 bool parni_rough_step(parni_rough *rough, const float *const columns[2], const double steps[2],
@@ -119,6 +119,7 @@ double parni_rough_begin(parni_rough *rough, const double *z, parni_random *rand
     }
     kernels->combine(&z, &(double){1}, 1, 1, log_exposure, length, sum);
     kernels->to_single(sum, rough->level, 1, length, rough->now.z);
+    memset(sum + response->rows, 0, (length - response->rows) * sizeof *sum);
     if (!parni_rough_scale(rough, 1, &(double){0}))
         return -INFINITY;
     parni_rough_accept(rough);

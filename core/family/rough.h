@@ -43,9 +43,13 @@ void parni_rough_init(parni_rough *rough, const parni_family *family,
                       const parni_response *response, parni_expansion *expansion,
                       parni_arena *arena);
 
-/* Whether rounding moves this multiple of f by much less than 1. Counts in the thousands or a gamma
- * shape in the hundreds are too much. */
-bool parni_rough_resolves(const parni_response *response, double multiplier);
+/* About the most that rounding typically moves this multiple of f. */
+double parni_rough_error(const parni_response *response, double multiplier);
+
+static inline bool parni_rough_resolves(const parni_response *response, double multiplier)
+{
+    return parni_rough_error(response, multiplier) < 0.3;
+}
 
 /* Starts at z, and for Cox draws the hazards. Returns the exact value there, or -infinity. */
 double parni_rough_begin(parni_rough *rough, const double *z, parni_random *random);

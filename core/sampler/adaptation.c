@@ -148,7 +148,7 @@ void parni_adaptation_archive(parni_chain *chain, parni_archive *archive)
     PARNI_ARCHIVE_ARRAY(archive, adaptation->estimates, candidates);
     for (size_t j = 0; archive->reading && j < candidates; j++)
         parni_archive_require(archive,
-                              adaptation->estimates[j] > 0 && adaptation->estimates[j] < 1);
+                              adaptation->estimates[j] > 1e-15 && adaptation->estimates[j] < 1);
     if (archive->reading && archive->status == PARNI_OK)
         rebuild(chain);
 }

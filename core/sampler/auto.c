@@ -5,7 +5,7 @@
  * q(end))) leaves the exact posterior pi in place.
  *
  * In the joint way the moves act on the model and its coefficients together, and q differs from pi
- * only by rounding. The model after each of its sweeps therefore counts. */
+ * only by rounding. Where that is negligible, the model after each of its sweeps counts. */
 #include <math.h>
 
 #include "chain.h"
@@ -15,6 +15,8 @@ static const double hyper_acceptance = 0.44;
 /* Walks are kept to this many sweeps in the burn-in, and gain one in this many iterations after it.
  * An easy problem can then converge before they are long. */
 static const double first_sweeps = 2, iterations_a_sweep = 64;
+/* Of the log-likelihood. Such noise biases log odds by about half its square. */
+static const double negligible_rounding = 0.01;
 /* How often the particles are renewed after a guided walk. */
 static const double refresh_rate = 0.3;
 /* Behind A and D: the warm start's share, a floor that adds this many candidates to a
@@ -46,20 +48,25 @@ static void learn(parni_chain *chain, const parni_counts counts[PARNI_MOVES])
     }
 }
 
+/* A rejection stays where the walk began, with time running the other way. */
+static bool conclude_joint(parni_chain *chain)
+{
+    if (parni_state_tighten(chain))
+        return true;
+    size_t visits = chain->visits.count;
+    chain->visits.count = chain->visits.total_size = 0;
+    while (chain->visits.count < visits)
+        parni_schedule_visit(chain, &chain->current.model);
+    parni_clocks_undo(&chain->clocks);
+    if (chain->joint.can_move)
+        parni_clocks_reverse(&chain->clocks);
+    return false;
+}
+
 /* Makes the end of the walk the current state, or not. Returns the probability that it did. */
-static double conclude(parni_chain *chain, parni_counts counts[PARNI_MOVES])
+static double conclude_guided(parni_chain *chain, parni_counts counts[PARNI_MOVES])
 {
     double acceptance = 1;
-    if (chain->is_joint && !parni_state_tighten(chain)) {
-        size_t visits = chain->visits.count;
-        parni_clocks_undo(&chain->clocks);
-        chain->visits.count = chain->visits.total_size = 0;
-        while (chain->visits.count < visits)
-            parni_schedule_visit(chain, &chain->current.model);
-        return 0;
-    }
-    if (chain->is_joint)
-        return acceptance;
     if (!parni_model_equal(&chain->walk.now.model, &chain->current.model)) {
         parni_model_copy(&chain->proposed.model, &chain->walk.now.model);
         acceptance = parni_state_decide(chain, -chain->walk.gain);
@@ -92,7 +99,7 @@ static void iterate(parni_chain *chain)
     }
 
     outing.walk_work = chain->evaluator.work - walk_from;
-    outing.acceptance = conclude(chain, counts);
+    outing.acceptance = chain->is_joint ? conclude_joint(chain) : conclude_guided(chain, counts);
     if (!chain->problem->marginal->has_particles || chain->is_joint ||
         parni_random_uniform(&chain->random) < refresh_rate)
         parni_state_refresh(chain);
@@ -178,8 +185,11 @@ static parni_status start(parni_chain *chain)
         return status;
     estimate(chain);
     bool chooses = problem->informed == NULL;
+    double multiplier = chain->current.fit.terms.multiplier;
     bool joint = chooses && problem->marginal->has_particles &&
-                 parni_rough_resolves(&problem->response, chain->current.fit.terms.multiplier);
+                 parni_rough_resolves(&problem->response, multiplier);
+    chain->tuning.counts_sweeps =
+        parni_rough_error(&problem->response, multiplier) < negligible_rounding;
     parni_ways_init(&chain->tuning.ways, chooses && (!joint || share_of_factors(chain) > 0), joint);
     return PARNI_OK;
 }
@@ -202,7 +212,12 @@ static void report(const parni_chain *chain, parni_report *report)
 
 static void archive(parni_chain *chain, parni_archive *archive)
 {
+    const parni_problem *problem = chain->problem;
+    const parni_tuning *tuning = &chain->tuning;
     parni_state_archive(chain, archive);
+    parni_archive_require(archive, tuning->mean_size <= (double)problem->prior.max_size + 2 &&
+                                       (problem->marginal->has_particles ||
+                                        tuning->ways.of[PARNI_WAY_JOINT].share == 0));
     parni_clocks_archive(&chain->clocks, archive);
 }
 

@@ -49,7 +49,8 @@ typedef struct parni_tuning {
 
     parni_ways ways;
     double mean_size;
-    double ridge;                    /* of the shears */
+    double counts_sweeps; /* 1 if the models within a joint walk count, and 0 if only its end */
+    double ridge;         /* of the shears */
     double mismatch, mismatch_count; /* of the quadratic approximation as a source of particles */
 } parni_tuning;
 
@@ -145,7 +146,7 @@ double parni_state_decide(parni_chain *chain, double log_correction);
 void parni_state_loosen(parni_chain *chain);
 
 /* Makes `joint` the current state, with its coefficients as one of the particles. False if it is
- * rejected, which takes an error of rounding. */
+ * rejected, which takes an error of rounding or a state beyond the arithmetic's range. */
 bool parni_state_tighten(parni_chain *chain);
 
 /* Renews the auxiliary variables of the current state. */

@@ -1,5 +1,7 @@
 #include "clocks.h"
 
+#include <math.h>
+
 typedef struct parni_clock {
     double due, period;
     uint64_t mark; /* the last one since which it has changed */
@@ -72,6 +74,21 @@ void parni_clocks_retime(parni_clocks *clocks, parni_random *random)
     enlist_all(clocks);
 }
 
+/* Shell's method, since qsort may allocate. */
+static void sort(uint32_t *items, size_t count)
+{
+    for (size_t gap = count; gap > 1;) {
+        gap = gap < 16 ? 1 : gap / 3 | 1;
+        for (size_t i = gap; i < count; i++) {
+            uint32_t item = items[i];
+            size_t at = i;
+            for (; at >= gap && items[at - gap] > item; at -= gap)
+                items[at] = items[at - gap];
+            items[at] = item;
+        }
+    }
+}
+
 size_t parni_clocks_turn(parni_clocks *clocks, const parni_model *model, uint32_t *drawn,
                          parni_random *random)
 {
@@ -83,14 +100,11 @@ size_t parni_clocks_turn(parni_clocks *clocks, const parni_model *model, uint32_
         if (own->due >= (double)clocks->now)
             continue;
         move(clocks, j, own->due + own->period);
-        if (parni_model_has(model, j))
-            continue;
-        /* Sorted, since the order in a list depends on when the chain was last restored. */
-        size_t at = count++;
-        for (; at > 0 && drawn[at - 1] > j; at--)
-            drawn[at] = drawn[at - 1];
-        drawn[at] = j;
+        drawn[count] = j;
+        count += !parni_model_has(model, j);
     }
+    /* The order in a list depends on when the chain was last restored. */
+    sort(drawn, count);
     count += parni_rates_draw_members(clocks->rates, model, 1, drawn + count, random);
     parni_random_shuffle(random, drawn, count);
     return count;
@@ -117,6 +131,14 @@ void parni_clocks_undo(parni_clocks *clocks)
     clocks->now = clocks->marked_at;
     for (size_t i = 0; i < clocks->changed_count; i++)
         move(clocks, (uint32_t)clocks->changed[i].candidate, clocks->changed[i].due);
+}
+
+void parni_clocks_reverse(parni_clocks *clocks)
+{
+    double now = (double)clocks->now;
+    for (timer *own = clocks->of; own < clocks->of + clocks->rates->candidates; own++)
+        own->due = now + parni_clamp(own->period - (own->due - now), 0, INFINITY);
+    enlist_all(clocks);
 }
 
 void parni_clocks_archive(parni_clocks *clocks, parni_archive *archive)

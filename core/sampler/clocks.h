@@ -44,6 +44,9 @@ void parni_clocks_mark(parni_clocks *clocks);
 /* Goes back to the last mark. */
 void parni_clocks_undo(parni_clocks *clocks);
 
+/* Lets time run the other way: each wait becomes the rest of its period. */
+void parni_clocks_reverse(parni_clocks *clocks);
+
 /* The rates must have been restored first. */
 void parni_clocks_archive(parni_clocks *clocks, parni_archive *archive);
 

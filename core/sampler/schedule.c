@@ -87,7 +87,8 @@ double parni_schedule_walk(parni_chain *chain, double effort, parni_counts count
         left[move]--;
         make_move(chain, (parni_move)move, effort / sweeps, &counts[move]);
         if (chain->is_joint && move == PARNI_MOVE_FLIP) {
-            parni_schedule_visit(chain, &chain->joint.model);
+            if (chain->tuning.counts_sweeps > 0)
+                parni_schedule_visit(chain, &chain->joint.model);
             travel += jump(last, &chain->joint.model);
             parni_model_copy(last, &chain->joint.model);
         }

@@ -25,10 +25,12 @@ void parni_shear_init(parni_shear *shear, parni_quadratic *quadratic, parni_aren
 static void admit(parni_shear *shear, size_t column, double ridge)
 {
     parni_single_column single = parni_design_units(&shear->quadratic->problem->design, column);
-    if (single.unit == 0)
+    ridge /= single.unit * single.unit;
+    /* A column that is constant, or nearly, would overflow the table. */
+    if (!(ridge < 1e30))
         return;
-    shear->tenants[shear->tenant_count] = (parni_tenant){
-        (uint32_t)column, single.mean, 1 / single.unit, ridge / (single.unit * single.unit)};
+    shear->tenants[shear->tenant_count] =
+        (parni_tenant){(uint32_t)column, single.mean, 1 / single.unit, ridge};
     shear->tenant_of[column] = (uint16_t)++shear->tenant_count;
 }
 
@@ -45,7 +47,7 @@ void parni_shear_rebuild(parni_shear *shear, const double *estimates, double rid
             count =
                 parni_keep_best(best, count, PARNI_TENANTS - base, (parni_ranked){estimates[j], j});
     for (size_t column = 0; column < base; column++)
-        admit(shear, column, 1 / problem->settings.prior.fixed_variance);
+        admit(shear, column, fmin(1 / problem->settings.prior.fixed_variance, 1e20));
     for (size_t i = 0; i < count; i++)
         admit(shear, parni_design_first(design, best[i].index), ridge);
     for (size_t i = 0; i < shear->tenant_count * shear->tenant_count; i++)

@@ -103,6 +103,9 @@ void parni_tally_archive(parni_tally *tally, parni_archive *archive)
     for (size_t row = 0; row < tally->rows; row++)
         parni_archive_counts(archive, tally->counts[row], PARNI_BATCHES);
     parni_archive_require(archive, tally->iterations / PARNI_BATCHES < tally->batch_size);
-    for (size_t row = 0; archive->reading && row < tally->rows; row++)
-        tally->row_of[tally->candidate_of[row]] = (uint32_t)row + 1;
+    for (size_t row = 0; archive->reading && row < tally->rows; row++) {
+        uint32_t *known = &tally->row_of[tally->candidate_of[row]];
+        parni_archive_require(archive, *known == 0);
+        *known = (uint32_t)row + 1;
+    }
 }

@@ -62,6 +62,19 @@ static void undoing_brings_the_same_turns_again(void **state)
     parni_arena_free(&on.arena);
 }
 
+static void reversing_brings_the_past_turns_again(void **state)
+{
+    (void)state;
+    bench on;
+    double past[CANDIDATES] = {0}, again[CANDIDATES] = {0};
+    set_up(&on);
+    count_turns(&on, 40, past);
+    parni_clocks_reverse(&on.clocks);
+    count_turns(&on, 40, again);
+    assert_memory_equal(past, again, sizeof past);
+    parni_arena_free(&on.arena);
+}
+
 /* Candidates that were just tried would otherwise all be at the start of their periods. */
 static void new_rates_forget_who_was_tried_last(void **state)
 {
@@ -86,6 +99,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_candidate_is_due_at_its_rate_to_within_one_turn),
         cmocka_unit_test(undoing_brings_the_same_turns_again),
+        cmocka_unit_test(reversing_brings_the_past_turns_again),
         cmocka_unit_test(new_rates_forget_who_was_tried_last),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

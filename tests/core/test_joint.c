@@ -89,18 +89,52 @@ static void strata_and_delayed_entry_agree(void **state)
     }
 }
 
-static void large_counts_are_left_to_the_guides(void **state)
+static void large_counts_are_not_trusted_to_single_precision(void **state)
 {
     (void)state;
-    sample made = sample_make("poisson", ROWS, CANDIDATES);
-    for (size_t i = 0; i < ROWS; i++)
-        made.response[i] += 1e5;
-    parni_problem *problem = sample_problem(&made);
-    parni_chain *chain = chain_after(problem, 0, 100);
-    assert_within(chain->tuning.ways.of[PARNI_WAY_JOINT].share, 0, 0);
-    parni_chain_free(chain);
-    parni_problem_free(problem);
-    sample_free(&made);
+    const double added[] = {0, 1e3, 1e5};
+    for (size_t size = 0; size < PARNI_COUNT_OF(added); size++) {
+        sample made = sample_make("poisson", ROWS, CANDIDATES);
+        for (size_t i = 0; i < ROWS; i++)
+            made.response[i] += added[size];
+        parni_problem *problem = sample_problem(&made);
+        parni_chain *chain = chain_after(problem, 0, 100);
+        assert_int_equal(chain->tuning.ways.of[PARNI_WAY_JOINT].share > 0, size < 2);
+        assert_int_equal(chain->record->tally.visits[0] > chain->record->tally.batch_size,
+                         size < 1);
+        parni_chain_free(chain);
+        parni_problem_free(problem);
+        sample_free(&made);
+    }
+}
+
+/* A few genotypes give z few values, which is the worst case. */
+static void the_rounding_is_as_stated(void **state)
+{
+    (void)state;
+    enum { MANY = 20000, FEW = 3 };
+    for (size_t f = 0; f < PARNI_COUNT_OF(families); f++) {
+        in_case("%s", families[f]);
+        sample made = sample_make(families[f], MANY, FEW);
+        made.data.fixed_columns = 0;
+        for (size_t i = 0; i < (size_t)MANY * FEW; i++)
+            made.candidates[i] = parni_clamp(round(made.candidates[i]), 0, 2);
+        parni_problem *problem = sample_problem(&made);
+        parni_chain *chain = chain_after(problem, 0, 20);
+        average errors = {0};
+        chain->is_joint = true;
+        for (size_t i = 0; i < WALKS; i++) {
+            chain->visits.count = chain->visits.total_size = 0;
+            parni_state_loosen(chain);
+            (void)parni_schedule_walk(chain, 4, (parni_counts[PARNI_MOVES]){{0}});
+            average_add(&errors, fabs(parni_joint_end(&chain->joint, chain->coefficients)));
+        }
+        assert_within(average_mean(&errors), 0,
+                      parni_rough_error(&problem->response, chain->joint.fit.terms.multiplier));
+        parni_chain_free(chain);
+        parni_problem_free(problem);
+        sample_free(&made);
+    }
 }
 
 int main(void)
@@ -110,7 +144,8 @@ int main(void)
         cmocka_unit_test(raw_columns_agree),
         cmocka_unit_test(genotypes_and_factors_agree),
         cmocka_unit_test(strata_and_delayed_entry_agree),
-        cmocka_unit_test(large_counts_are_left_to_the_guides),
+        cmocka_unit_test(large_counts_are_not_trusted_to_single_precision),
+        cmocka_unit_test(the_rounding_is_as_stated),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
