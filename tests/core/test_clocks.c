@@ -75,22 +75,40 @@ static void reversing_brings_the_past_turns_again(void **state)
     parni_arena_free(&on.arena);
 }
 
-/* Candidates that were just tried would otherwise all be at the start of their periods. */
-static void new_rates_forget_who_was_tried_last(void **state)
+/* Gives all the period 100, and makes one flip of each. */
+static void flip_all(bench *on, bool entering)
+{
+    for (size_t j = 0; j < CANDIDATES; j++)
+        on->estimates[j] = 1.0 / 101;
+    parni_clocks_retime(&on->clocks, &on->random);
+    for (uint32_t j = 0; j < CANDIDATES; j++) {
+        parni_change flip = {.removed = !entering, .remove = {j}, .added = entering, .add = {j}};
+        parni_clocks_flip(&on->clocks, &flip, &on->random);
+    }
+}
+
+static double due_in_half_a_period(bench *on)
+{
+    double hits[CANDIDATES] = {0}, total = 0;
+    count_turns(on, 50, hits);
+    for (size_t j = 0; j < CANDIDATES; j++)
+        total += hits[j];
+    return total;
+}
+
+static void leaving_starts_a_whole_period_and_all_else_a_uniform_wait(void **state)
 {
     (void)state;
     bench on;
-    double hits[CANDIDATES] = {0}, total = 0;
+    double half = CANDIDATES / 2.0, allowed = SIGMAS * sqrt(CANDIDATES / 4.0);
     set_up(&on);
-    for (uint32_t j = 0; j < CANDIDATES; j++) {
-        parni_clocks_flip(&on.clocks, &(parni_change){.removed = 1, .remove = {j}}, &on.random);
-        on.estimates[j] = 1.0 / 101;
-    }
+    flip_all(&on, false);
+    assert_within(due_in_half_a_period(&on), 0, 0);
+    flip_all(&on, true);
+    assert_within(due_in_half_a_period(&on), half, allowed);
+    flip_all(&on, false);
     parni_clocks_retime(&on.clocks, &on.random);
-    count_turns(&on, 50, hits);
-    for (size_t j = 0; j < CANDIDATES; j++)
-        total += hits[j];
-    assert_within(total, CANDIDATES / 2.0, SIGMAS * sqrt(CANDIDATES / 4.0));
+    assert_within(due_in_half_a_period(&on), half, allowed);
     parni_arena_free(&on.arena);
 }
 
@@ -100,7 +118,7 @@ int main(void)
         cmocka_unit_test(each_candidate_is_due_at_its_rate_to_within_one_turn),
         cmocka_unit_test(undoing_brings_the_same_turns_again),
         cmocka_unit_test(reversing_brings_the_past_turns_again),
-        cmocka_unit_test(new_rates_forget_who_was_tried_last),
+        cmocka_unit_test(leaving_starts_a_whole_period_and_all_else_a_uniform_wait),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -137,6 +137,47 @@ static void the_rounding_is_as_stated(void **state)
     }
 }
 
+enum { FEW_ROWS = 14, FEW_CANDIDATES = 5 };
+
+/* With `only`, every iteration walks that way. */
+static void estimate(sample *made, const char *method, parni_way only, parni_estimate *found)
+{
+    made->settings.sampler.method = method;
+    parni_problem *problem = sample_problem(made);
+    const parni_settings *settings = &problem->settings;
+    parni_chain *chain = chain_after(problem, 0, (uint64_t)settings->burn_in);
+    for (size_t way = 0; only < PARNI_WAYS && way < PARNI_WAYS; way++)
+        chain->tuning.ways.of[way].share = way == only;
+    uint64_t length = only < PARNI_WAYS ? 16384 : (uint64_t)settings->iterations;
+    assert_ok(parni_chain_advance(chain, chain->iteration + length, NULL));
+    assert_ok(parni_summarize((parni_records){&(const parni_record *){chain->record}, 1}, 0.01,
+                              &(parni_summary){0}, found));
+    parni_chain_free(chain);
+    parni_problem_free(problem);
+}
+
+/* Few rows and a wide prior, so that the approximations within a trade are poor. */
+static void joint_walks_alone_give_the_enumerated_probabilities(void **state)
+{
+    (void)state;
+    for (size_t f = 0; f < 6; f++) {
+        parni_estimate walked[FEW_CANDIDATES], enumerated[FEW_CANDIDATES];
+        sample made = sample_make(families[f % 2], FEW_ROWS, FEW_CANDIDATES);
+        const double slab_variances[] = {1, 4, 9}, inclusions[] = {0.7, 0.5, 0.2};
+        made.settings.prior.slab_variance = slab_variances[f / 2];
+        made.settings.prior.inclusion = inclusions[f / 2];
+        made.settings.prior.fixed_variance = 1;
+        estimate(&made, "auto", PARNI_WAY_JOINT, walked);
+        estimate(&made, "enumerate", PARNI_WAYS, enumerated);
+        for (size_t j = 0; j < FEW_CANDIDATES; j++) {
+            in_case("%s, prior %zu, candidate %zu", families[f % 2], f / 2, j);
+            assert_within(walked[j].mean, enumerated[j].mean,
+                          SIGMAS * hypot(walked[j].mcse, enumerated[j].mcse));
+        }
+        sample_free(&made);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +187,7 @@ int main(void)
         cmocka_unit_test(strata_and_delayed_entry_agree),
         cmocka_unit_test(large_counts_are_not_trusted_to_single_precision),
         cmocka_unit_test(the_rounding_is_as_stated),
+        cmocka_unit_test(joint_walks_alone_give_the_enumerated_probabilities),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
