@@ -73,7 +73,7 @@ def plot(results: dict[str, Curves], path: Path) -> None:
         for index, method in enumerate((*METHODS, "authors")):
             if method in curves:
                 label = "authors' R code" if method == "authors" else method
-                axes.loglog(*zip(*curves[method]), "o-", color=f"C{index}", label=label)
+                axes.loglog(*zip(*sorted(curves[method])), "o-", color=f"C{index}", label=label)
         axes.set(title=name, xlabel="CPU seconds")
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Summed squared error")

@@ -24,7 +24,7 @@ run_authors <- function(iterations) {
     N = iterations, Nb = ceiling(burn_in * iterations), n_chain = 1, store_chains = FALSE,
     verbose = FALSE, kappa = 0.001, eps = 0.1 / ncol(candidates), method = "CPM", n_particles = 5,
     paricle_corr = 0.99, bal_fun = function(x) min(1, x), omega_adap = "rm", omega_init = 0.5,
-    omega_par = c(-0.7, 0.6), g_init = 1
+    omega_par = c(-0.7, 0.6), g_init = task$first_slab
   )
   get("GLM_PARNI")(algorithm, model)$estm_PIPs
 }

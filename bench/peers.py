@@ -91,6 +91,7 @@ def repeat(peer: str, problem: Problem, reference: Run, seconds: float, seeds: i
             "rows": write_matrix(problem, reference.names, matrix),
             "fixed": len(problem.spec.get("fixed", [])),
             "family": problem.spec["family"],
+            "first_slab": problem.first_slab,
             "prior": reference.job["spec"]["prior"],
         }
         results = [result

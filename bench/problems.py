@@ -24,6 +24,8 @@ class Problem:
     peers: tuple[str, ...] = ()
     # For `parni`. The authors' code averages five, which the largest problems cannot afford.
     warm_starts: int = 5
+    # Where the authors' code starts a sampled g.
+    first_slab: float = 1
 
     def is_available(self) -> bool:
         """Simulates the files if that is where they come from."""
@@ -112,5 +114,7 @@ WIDE = Problem(
     effort=4, warm_starts=1)
 LARGE = genotypes(10995, 42430, effort=10)
 
-ALL = [*simulated(), LINKED, *both_survival_families(NKI), *both_survival_families(METABRIC),
-       DLBCL, PENNCATH, WIDE, LARGE]
+METABRIC_COX, METABRIC_WEIBULL = both_survival_families(METABRIC)
+# From g = 1 the authors' Newton steps for Cox overflow there. This is near the posterior's g.
+ALL = [*simulated(), LINKED, *both_survival_families(NKI), replace(METABRIC_COX, first_slab=0.03),
+       METABRIC_WEIBULL, DLBCL, PENNCATH, WIDE, LARGE]
