@@ -92,7 +92,8 @@ def test_slurm_gives_the_numbers_of_the_workers(start, cluster):
         assert job["spec"]["executor"] == "slurm" and job["progress"]["cpu_seconds"] > 0
         assert job["started_at"] and len(cluster.ever(job)) == 1
         assert_repeatable(daemon, job)
-    daemon.act(job, "extend", json={"stop": {"max_mcse": 0.01}})
+    # An error that the job has not yet reached, or a new job would stop sooner than this one can.
+    daemon.act(job, "extend", json={"stop": {"max_mcse": job["diagnostics"]["largest_mcse"] / 2}})
     assert_repeatable(daemon, daemon.wait(job))
 
 
