@@ -3,7 +3,7 @@
 #include <math.h>
 
 static const double common_from = 0.5;
-/* exp(-rate) must not underflow. */
+/* exp(rate) must not overflow. */
 static const double largest_rate = 500;
 
 /* Walker's alias method: a uniform pick stands with probability `keep`, or gives way to `other`. */
