@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "dosages.h"
 #include "genotypes.h"
 
 size_t parni_data_columns(const parni_data *data)
@@ -56,5 +57,7 @@ double parni_data_cell(const parni_data *data, size_t column, size_t row)
     size_t at = data->row_index ? data->row_index[row] : row;
     if (source.genotypes != NULL)
         return copies[parni_genotype_code(source.genotypes, at)];
+    if (parni_column_has_dosages(&source))
+        return parni_dosage(&source, at);
     return source.values ? source.values[at] : NAN;
 }

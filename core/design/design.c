@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "dosages.h"
 #include "genotypes.h"
 
 /* Packed and dense columns go through the same arithmetic, so they give the same bits. */
@@ -13,6 +14,12 @@ static void read_column(const parni_design *design, parni_column column, const u
         const double value[4] = {(2 - centre) * scale, fill, (1 - centre) * scale,
                                  (0 - centre) * scale};
         parni_genotypes_unpack(column.genotypes, row_index, design->rows, value, out);
+        return;
+    }
+    if (parni_column_has_dosages(&column)) {
+        for (size_t i = 0; i < design->rows; i++)
+            out[i] = parni_dosage(&column, row_index ? row_index[i] : i);
+        design->kernels->standardize(out, design->rows, centre, scale, fill, out);
         return;
     }
     if (column.values == NULL) {

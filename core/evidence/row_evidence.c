@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "../archive.h"
+#include "../design/dosages.h"
 #include "rows.h"
 
 enum { VALUES_BETWEEN_POLLS = 1 << 19 };
@@ -12,6 +13,14 @@ _Static_assert((int)PARNI_SKETCH_BITS == (int)PARNI_ANGLE_STEPS, "a sketch's dis
 static bool takes(const parni_data *data)
 {
     return data->columns != NULL;
+}
+
+static bool has_one_array(const parni_column *column)
+{
+    int arrays = (column->values != NULL) + (column->genotypes != NULL) +
+                 (column->byte_dosages != NULL) + (column->short_dosages != NULL);
+    return arrays == 1 && (!parni_column_has_dosages(column) ||
+                           (column->dosage_step > 0 && isfinite(column->dosage_step)));
 }
 
 static parni_status check(const parni_data *data, const parni_family *family, parni_error *error)
@@ -25,9 +34,11 @@ static parni_status check(const parni_data *data, const parni_family *family, pa
                 return parni_refuse(error, "fixed", "fixed column %zu is not finite in row %zu",
                                     c + 1, i + 1);
     for (size_t c = 0; c < parni_data_columns(data); c++)
-        if ((data->columns[c].values == NULL) == (data->columns[c].genotypes == NULL))
+        if (!has_one_array(&data->columns[c]))
             return parni_refuse(error, "candidates",
-                                "column %zu must have either values or genotypes", c + 1);
+                                "column %zu must have either values or genotypes, or dosages with "
+                                "a positive step",
+                                c + 1);
     for (size_t i = 0; data->row_index != NULL && i < data->rows; i++)
         if (data->row_index[i] >= data->source_rows)
             return parni_refuse(error, "candidates", "row_index[%zu] is beyond source_rows", i);

@@ -4,13 +4,18 @@
 
 #include "parni/settings.h"
 
-/* A candidate column of `source_rows` values. Exactly one member is set. Missing values are
+/* A candidate column of `source_rows` values. Exactly one array is set. Missing values are
  * replaced by the mean over the analysed rows. */
 typedef struct parni_column {
     const double *values; /* NaN is missing */
     /* Four calls a byte, the first in the lowest bits, coded as in a PLINK .bed file:
      * 0 is two copies of the counted allele, 1 is missing, 2 is one copy and 3 is none. */
     const uint8_t *genotypes;
+    /* A value is its code times `dosage_step`, which is positive. The largest code, 255 or 65535,
+     * is missing. */
+    const uint8_t *byte_dosages;
+    const uint16_t *short_dosages;
+    double dosage_step;
 } parni_column;
 
 /* Everything is borrowed: the arrays must outlive any problem that is made from them. */
