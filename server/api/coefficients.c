@@ -7,6 +7,7 @@
 #include "api/posterior.h"
 #include "api/withhold.h"
 #include "api/withhold_messages.h"
+#include "design/spread.h"
 #include "design/unbounded.h"
 #include "text.h"
 
@@ -46,6 +47,35 @@ static json_t *with_effect(json_t *item, const coefficient_list *list, const cha
     return with_member(item, "set_by_prior", json_boolean(set_by_prior));
 }
 
+/* One quantile of the effect of `sd` units. A quantile follows any rising function. */
+static json_t *scaled_quantile(const parni_family_traits *family, double coefficient, double ratio,
+                               double sd)
+{
+    static const double largest_log_ratio = 299; /* the core holds a ratio within exp(300) */
+    if (!family->ratio)
+        return json_finite(sd * coefficient);
+    /* A Weibull ratio also depends on the shape. */
+    if (family->response == PARNI_SURVIVAL && family->has_shape)
+        coefficient = fabs(log(ratio)) < largest_log_ratio ? log(ratio) : NAN;
+    return json_finite(exp(sd * coefficient));
+}
+
+/* A column's sd can give away a row's value, as when only one row is not 0. */
+static json_t *with_sd(json_t *item, const coefficient_list *list, const parni_effect *effect,
+                       double sd)
+{
+    if (list->withheld || isnan(sd))
+        return with_member(with_member(item, "column_sd", json_null()), "per_sd", json_null());
+    const parni_family_traits *family = list->job->spec->family;
+    const parni_interval *own = &effect->included;
+    const parni_interval *ratio = &effect->ratio;
+    json_t *scaled =
+        json_pack("{sososo}", "lower", scaled_quantile(family, own->lower, ratio->lower, sd),
+                  "median", scaled_quantile(family, own->median, ratio->median, sd), "upper",
+                  scaled_quantile(family, own->upper, ratio->upper, sd));
+    return with_member(with_member(item, "column_sd", json_finite(sd)), "per_sd", scaled);
+}
+
 /* A term that is in every model. */
 static json_t *certain_item(const posterior *job, design_variable described)
 {
@@ -83,7 +113,8 @@ static json_t *intercept_item(const coefficient_list *list)
                            .ratio.median = NAN};
     json_t *item =
         certain_item(list->job, (design_variable){.name = "(Intercept)", .position = -1});
-    return with_effect(item, list, "intercept", &(design_term){0}, &effect, set_by_prior);
+    item = with_effect(item, list, "intercept", &(design_term){0}, &effect, set_by_prior);
+    return with_sd(item, list, &effect, NAN);
 }
 
 static json_t *coefficient_item(void *context, size_t index)
@@ -96,16 +127,21 @@ static json_t *coefficient_item(void *context, size_t index)
     if (index < list->effects.fixed_count) {
         const parni_effect *effect = &list->effects.fixed[index];
         design_term term = design_fixed_term(job->design, effect->column);
-        return with_effect(certain_item(job, design_fixed(job->design, term.variable)), list,
-                           "fixed", &term, effect, unbounded_fixed(job->design, effect->column));
+        json_t *item =
+            with_effect(certain_item(job, design_fixed(job->design, term.variable)), list, "fixed",
+                        &term, effect, unbounded_fixed(job->design, effect->column));
+        return with_sd(item, list, effect, spread_of_fixed(job->design, effect->column));
     }
     const parni_effect *effect = &list->effects.candidates[index - list->effects.fixed_count];
     design_term term = design_candidate_term(job->design, effect->column);
     unbounded_term found;
-    if (!unbounded_candidate(list->search, effect->column, &found))
+    double sd;
+    if (!unbounded_candidate(list->search, effect->column, &found) ||
+        !spread_of_candidate(job->design, effect->column, &sd))
         return NULL;
-    return with_effect(posterior_candidate(job, term.variable), list, "candidate", &term, effect,
-                       found.coefficient);
+    json_t *item = with_effect(posterior_candidate(job, term.variable), list, "candidate", &term,
+                               effect, found.coefficient);
+    return with_sd(item, list, effect, sd);
 }
 
 /* The design's warning about the marked fixed columns. A job that is older than that warning has it
@@ -143,7 +179,7 @@ static bool reply_effects(request *call, coefficient_list *list, double level, f
     headings_add_interval(&names, "included", '.');
     if (ratio)
         headings_add_interval(&names, ratio, '.');
-    headings_add(&names, "set_by_prior");
+    headings_add_words(&names, "set_by_prior column_sd per_sd.lower per_sd.median per_sd.upper");
     listing rows = {
         .total = list->intercepts + effects->fixed_count + effects->candidate_count,
         .item = coefficient_item,

@@ -55,7 +55,7 @@ def test_a_level_without_events(study, family, words):
     assert marked(study, job) == {"site=C"}
     assert warning_text(study.get(job, "coefficients"), CODE) == warning_text(job, CODE)
     rows = study.get_csv(job, "coefficients")
-    assert list(rows[0])[-1] == "set_by_prior"
+    assert list(rows[0])[-5] == "set_by_prior"
     assert [row["level"] for row in rows if row["set_by_prior"] == "true"] == ["C"]
 
 
