@@ -23,6 +23,12 @@ int request_socket(const request *call)
 
 const char *query_text(const request *call, const char *name)
 {
+    if (call->inner_query) {
+        const char *const *pair = call->inner_query;
+        while (*pair && strcmp(*pair, name) != 0)
+            pair += 2;
+        return *pair ? pair[1] : NULL;
+    }
     const char *value = NULL;
     if (MHD_lookup_connection_value_n(call->connection, MHD_GET_ARGUMENT_KIND, name, strlen(name),
                                       &value, NULL) != MHD_YES)

@@ -25,6 +25,8 @@ static bool adopt(request *call, unsigned status, const char *type, struct MHD_R
 
 void reply_header(request *call, const char *name, const char *value)
 {
+    if (call->inner_reply)
+        return;
     const char *old = MHD_get_response_header(call->response, name);
     if (old)
         MHD_del_response_header(call->response, name, old);
@@ -43,12 +45,17 @@ static bool adopt_sized(request *call, unsigned status, const char *type,
 bool reply_goes_on(request *call, output *text)
 {
     text->failed = text->failed || !request_goes_on(call);
-    spool_take(&call->spool, call->service->settings->data_dir, text);
+    if (!call->inner_reply)
+        spool_take(&call->spool, call->service->settings->data_dir, text);
     return !text->failed;
 }
 
 bool reply_output(request *call, unsigned status, const char *type, output *text, failure *why)
 {
+    if (call->inner_reply) {
+        *call->inner_reply = *text;
+        return !text->failed || (call->abandoned ? request_abandoned(why) : failure_no_memory(why));
+    }
     spool_take(&call->spool, call->service->settings->data_dir, text);
     bool abandoned = text->failed && call->abandoned;
     uint64_t size;

@@ -14,6 +14,7 @@
 #include "service.h"
 
 typedef struct request request;
+typedef bool route_handler(request *call, failure *why);
 
 typedef enum body_kind {
     BODY_NONE, /* a body is ignored */
@@ -27,7 +28,7 @@ typedef struct route {
      * /v1/datasets must be one that the caller may see. */
     const char *path;
     role role; /* the least that may call it */
-    bool (*handle)(request *call, failure *why);
+    route_handler *handle;
     const char *options; /* the query options, separated by spaces */
     body_kind body;
     bool changes; /* only the owner of {id} or an admin may call it */
@@ -63,6 +64,8 @@ struct request {
     struct request_place *place; /* of a heavy request */
     double handled_at, check_at;
     bool abandoned;
+    const char *const *inner_query; /* these two are set within request_inner */
+    output *inner_reply;
 };
 
 /* Long work asks this at least every few milliseconds, outside transactions and locks: a heavy
@@ -78,6 +81,11 @@ parni_interrupt request_interrupt(request *call);
  * so that light ones do not wait for them. */
 struct transaction *request_read_much(const request *call);
 bool request_finish_reading(const request *call, struct transaction *work, failure *why);
+
+/* The JSON that another GET route of the same {id} and role would give this caller, or NULL with
+ * its failure. `query` holds each option's name and then its value, until NULL. The route's memory
+ * must be part of the calling route's. */
+json_t *request_inner(request *call, route_handler *handle, const char *const *query, failure *why);
 
 /* NULL when it is absent. */
 const char *request_header(const request *call, const char *name);
