@@ -1,7 +1,19 @@
-# The dashboard. Its files go into parnid as they are; Node.js is needed only to lint them.
+# The dashboard and the manual. Their files go into parnid as they are; Node.js is needed only to
+# lint them.
 WEB := clients/web
+WEB_FOLDERS := $(WEB)/src docs docs/images
+WEB_FILES := $(sort README.md $(wildcard $(addsuffix /*.*,$(WEB_FOLDERS))))
 
-$(BUILD)/obj/server/api/dashboard.o: $(wildcard $(WEB)/src/*)
+# It names the files' checksum, so that a compiler cache sees when they change.
+$(GENERATED)/web_files.h: $(WEB_FILES) $(WEB_FOLDERS) mk/web.mk
+	@mkdir -p $(@D)
+	{ echo "enum { WEB_FILES_$$(cat $(WEB_FILES) | cksum | tr ' ' _) };"; \
+	  printf '#define EACH_WEB_FILE(DO)'; \
+	  printf '%s\n' $(WEB_FILES) | awk -F/ \
+		'{ printf " \\\n    DO(web_file_%d, \"%s\", \"%s\")", NR, $$NF, $$0 } END { print "" }'; } >$@
+
+$(call objects,server/web_files.c): $(GENERATED)/web_files.h
+$(call objects,server/web_files.c): private PART_CFLAGS += $(GENERATED_FLAGS)
 
 LINT_TARGETS += lint-web
 .PHONY: lint-web test-browser

@@ -181,7 +181,7 @@ type Member = {
   anyOf?: { enum?: string[] }[];
   "x-default"?: string;
   "x-field"?: { section: string; input: string };
-  "x-traits"?: Record<string, { response: string }>;
+  "x-traits"?: Record<string, { response: string; has_risk_sets: boolean }>;
 };
 
 /** One thing that a picker offers. `value` goes into the spec. */

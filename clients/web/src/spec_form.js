@@ -87,9 +87,14 @@ function outcomeEntries(members, tables) {
   /** @returns {string | undefined} */
   const response = () => traits[valueOf(plain, "family")]?.response;
   const survival = () => response() === "survival";
+  /** @returns {boolean} */
+  const hasRiskSets = () => Boolean(traits[valueOf(plain, "family")]?.has_risk_sets);
   /** @type {Record<string, () => boolean>} */
   const conditions = {
     "response.column": () => !survival(),
+    "response.entry": hasRiskSets,
+    ties: hasRiskSets,
+    strata: hasRiskSets,
     "response.time": survival,
     "response.event": survival,
     "response.time_fallback": survival,
