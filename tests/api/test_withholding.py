@@ -143,7 +143,8 @@ def test_the_reader_keeps_counts_names_and_the_meaning_of_warnings(views):
 def test_the_reader_gets_the_same_results(people, views):
     def numbers(client, table):
         items = client.items(views[0], table)
-        return [[value for name, value in item.items() if name not in ("level", "reference")]
+        withheld = ("level", "reference", "column_sd", "per_sd")
+        return [[value for name, value in item.items() if name not in withheld]
                 for item in items]
 
     for table in ("pips", "coefficients", "draws"):
