@@ -34,6 +34,13 @@ bool frame_open(frame *view, table *const tables[SIDES], failure *why)
     view->rows = table_rows(tables[DATASET]);
     while (view->sides < SIDES && tables[view->sides])
         add_table(view, tables[view->sides]);
+    for (frame_side side = DATASET; side < view->sides; side++)
+        if (table_is_matrix(tables[side]))
+            return failure_set(why, 422, "matrix_as_table",
+                               "%s is a symmetric matrix, such as one of LD or kinship, and not a "
+                               "table of samples. To read its file as a table, upload it with "
+                               "format=text or format=csv.",
+                               spec_table_path(side));
     view->dropped_rows = pool_keep(&view->memory, json_array());
     view->joins = pool_keep(&view->memory, json_array());
     if (!view->dropped_rows || !view->joins)

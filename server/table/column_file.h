@@ -6,7 +6,9 @@
  *
  * In version 2 the contents, `size` bytes, are followed by a uint32_t for each block of them: its
  * CRC-32, as gzip computes it. The last block may be short. Version 1 has the contents alone, and
- * its checksums, once made, are a second file whose name has a suffix. */
+ * its checksums, once made, are a second file whose name has a suffix.
+ *
+ * Version 3 adds columns in single precision. A file without them is written as version 2. */
 #ifndef SERVER_TABLE_COLUMN_FILE_H
 #define SERVER_TABLE_COLUMN_FILE_H
 
@@ -16,7 +18,9 @@
 #define COLUMN_FILE_MAGIC "PARNICOL"
 #define COLUMN_FILE_SUMS_SUFFIX ".sums"
 
-enum { COLUMN_FILE_VERSION = 2, COLUMN_FILE_ALIGNMENT = 64, COLUMN_FILE_BLOCK = 4096 };
+enum { COLUMN_FILE_VERSION = 3, COLUMN_FILE_PLAIN_VERSION = 2 };
+enum { COLUMN_FILE_ALIGNMENT = 64, COLUMN_FILE_BLOCK = 4096 };
+enum { COLUMN_FILE_SINGLES = 4 };    /* as `packed`: the numbers are float[rows] */
 enum { COLUMN_FILE_FROM_SHEET = 1 }; /* flag: lines are the rows of a spreadsheet */
 
 /* The two-bit codes of a PLINK .bed file. */

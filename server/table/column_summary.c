@@ -37,6 +37,34 @@ void column_summarise_values(const double *values, size_t rows, column_file_entr
         entry->standard_deviation = sqrt(squares / (double)(count - 1));
 }
 
+void column_summarise_singles(const float *values, size_t rows, column_file_entry *entry)
+{
+    float minimum = INFINITY;
+    float maximum = -INFINITY;
+    double sum = 0;
+    double squares = 0;
+    for (size_t row = 0; row < rows; row++) {
+        float value = values[row];
+        if (isnan(value)) {
+            entry->missing++;
+            continue;
+        }
+        minimum = value < minimum ? value : minimum;
+        maximum = value > maximum ? value : maximum;
+        sum += value;
+        squares += (double)value * value;
+    }
+    double count = (double)(rows - entry->missing);
+    if (count > 0) {
+        entry->minimum = minimum;
+        entry->maximum = maximum;
+        entry->mean = sum / count;
+    }
+    if (count > 1)
+        entry->standard_deviation =
+            minimum == maximum ? 0 : sqrt(fmax(squares - sum * sum / count, 0) / (count - 1));
+}
+
 /* Counts the set bits of a word that has only even-numbered ones. */
 static size_t count_even_bits(uint64_t bits)
 {

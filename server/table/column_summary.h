@@ -6,6 +6,7 @@
 
 void column_summarise_values(const double *values, size_t rows, column_file_entry *entry);
 /* The bits after the last call must be zero. */
+void column_summarise_singles(const float *values, size_t rows, column_file_entry *entry);
 void column_summarise_calls(const uint8_t *calls, size_t rows, column_file_entry *entry);
 
 #endif

@@ -62,6 +62,8 @@ static const void *read_array(const table *data, uint64_t offset, uint64_t count
 
 static size_t numbers_size(const table *data, const column_file_entry *entry)
 {
+    if (entry->packed == COLUMN_FILE_SINGLES)
+        return data->header.rows * sizeof(float);
     return entry->packed ? calls_size(data->header.rows) : data->header.rows * sizeof(double);
 }
 
@@ -106,7 +108,9 @@ static bool is_close(double stored, double found, double scale)
 static bool matches_summary(const table *data, const column_file_entry *entry)
 {
     column_file_entry found = empty_entry;
-    if (entry->packed)
+    if (entry->packed == COLUMN_FILE_SINGLES)
+        column_summarise_singles(at(data, entry->numbers), data->header.rows, &found);
+    else if (entry->packed)
         column_summarise_calls(at(data, entry->numbers), data->header.rows, &found);
     else
         column_summarise_values(at(data, entry->numbers), data->header.rows, &found);
@@ -248,6 +252,11 @@ size_t table_rows(const table *data)
     return data->header.rows;
 }
 
+bool table_is_matrix(const table *data)
+{
+    return data->header.columns && entry_at(data, 0).packed == COLUMN_FILE_SINGLES;
+}
+
 size_t table_columns(const table *data)
 {
     return data->header.columns;
@@ -283,7 +292,8 @@ static table_column describe(const table *data, size_t column, const column_file
 static void point_at_cells(const table *data, const column_file_entry *entry, table_column *view)
 {
     view->values = entry->packed ? NULL : at(data, entry->numbers);
-    view->calls = entry->packed ? at(data, entry->numbers) : NULL;
+    view->singles = entry->packed == COLUMN_FILE_SINGLES ? at(data, entry->numbers) : NULL;
+    view->calls = entry->packed && !view->singles ? at(data, entry->numbers) : NULL;
     view->codes = at(data, entry->codes);
 }
 
@@ -327,6 +337,8 @@ double table_value(const table_column *column, size_t row)
 {
     static const double copies[] = {
         [CALL_TWO] = 2, [CALL_MISSING] = NAN, [CALL_ONE] = 1, [CALL_NONE] = 0};
+    if (column->singles)
+        return column->singles[row];
     if (column->calls)
         return copies[column->calls[row / 4] >> (2 * (row % 4)) & 3];
     return column->values ? column->values[row] : NAN;

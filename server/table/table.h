@@ -43,6 +43,7 @@ typedef struct table_column {
      * column that holds only 0, 1 and 2 is packed, whatever its type. table_value reads both. */
     const double *values; /* NaN for a missing cell or a stray; may be infinite */
     const uint8_t *calls;
+    const float *singles; /* in place of both, in a matrix: see square_matrix.h */
 
     /* The cells as they were written: one code a row, into levels sorted by strcmp. Text and mixed
      * columns always have them. A numeric column has them if it may hold ids. */
@@ -91,6 +92,9 @@ bool table_compute_sums(const table *data, struct bytes *sums, failure *why);
 
 size_t table_rows(const table *data);
 size_t table_columns(const table *data);
+
+/* Whether it was uploaded as a symmetric matrix, whose numbers are in single precision. */
+bool table_is_matrix(const table *data);
 
 /* The first call for a column reads all its cells, to check them. Later ones take constant time. */
 table_column table_column_at(const table *data, size_t column);

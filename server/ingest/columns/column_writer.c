@@ -98,6 +98,7 @@ column_writer *column_writer_create(reading *run)
         return NULL;
     }
     writer->run = run;
+    writer->header.version = COLUMN_FILE_PLAIN_VERSION;
     writer->header.sample_id = UINT64_MAX;
     if (open_files(writer))
         return writer;
@@ -156,6 +157,13 @@ static bool pack(const double *values, size_t rows, uint8_t *calls)
 static bool put_numbers(column_writer *writer, const column_draft *draft, column_file_entry *entry)
 {
     size_t rows = writer->header.rows;
+    if (draft->singles) {
+        writer->header.version = COLUMN_FILE_VERSION;
+        entry->packed = COLUMN_FILE_SINGLES;
+        column_summarise_singles(draft->singles, rows, entry);
+        return put_array(writer, draft->singles, rows * sizeof(float), COLUMN_FILE_ALIGNMENT,
+                         &entry->numbers);
+    }
     if (draft->calls) {
         memcpy(writer->calls, draft->calls, calls_size(rows));
         if (rows % 4)
@@ -466,7 +474,6 @@ static bool put_header_and_sums(column_writer *writer)
     reading *run = writer->run;
     column_file_header *header = &writer->header;
     memcpy(header->magic, COLUMN_FILE_MAGIC, sizeof header->magic);
-    header->version = COLUMN_FILE_VERSION;
     header->flags = option_is(run->format, "xlsx") ? COLUMN_FILE_FROM_SHEET : 0;
     memcpy(writer->first_block, header, sizeof *header);
     size_t first_size = header->size < COLUMN_FILE_BLOCK ? header->size : COLUMN_FILE_BLOCK;

@@ -22,6 +22,7 @@ typedef struct column_draft {
     /* At most one of these two. Values that are all 0, 1, 2 or NaN are packed. */
     const double *values;
     const uint8_t *calls;
+    const float *singles; /* in place of both, in a matrix; finite or NaN */
 
     /* Codes into `levels`; the writer sorts the levels and renumbers the codes in place. */
     uint32_t *codes;

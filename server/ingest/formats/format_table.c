@@ -3,6 +3,8 @@
 #include <sys/stat.h>
 
 #include "ingest/formats/file_set.h"
+#include "ingest/formats/matrix.h"
+#include "ingest/formats/matrix_text.h"
 #include "ingest/formats/unsupported.h"
 #include "text.h"
 
@@ -11,6 +13,7 @@
 #define EACH_FORMAT(DO) \
     DO(format_delimited) \
     DO(format_geo) \
+    DO(format_matrix) \
     DO(format_plink) \
     DO(format_traw) \
     DO(format_vcf) \
@@ -71,8 +74,10 @@ static bool read_text(reading *run, text_stream *stream)
 {
     file_head head = {stream->text.data, stream->text.length};
     const file_format *format = find_format(run, TEXT_READER, head);
-    if (!format && !unsupported_check_text(run, head))
+    bool is_matrix = false;
+    if (!format && !(unsupported_check_text(run, head) && matrix_text_detect(stream, &is_matrix)))
         return false;
+    format = is_matrix ? &format_matrix : format;
     format = format ? format : &format_delimited;
     run->format = format->names;
     return format->read_text(run, stream);
@@ -150,5 +155,7 @@ bool formats_read(reading *run)
     const ingest_request *request = run->request;
     if (!request->file_count)
         return reading_refuse(run, "empty_file", "The form has no file.");
+    if (matrix_files_are_named(run))
+        return format_matrix.read_set(run);
     return request->file_count == 1 ? read_file(run, request->files) : read_set(run);
 }
