@@ -17,7 +17,7 @@ typedef struct fingerprint {
 typedef struct scan {
     design *built;
     pool scratch;
-    const uint64_t *mask;
+    row_masks masks;
     double *values;
     parni_column *columns;
     size_t column_count;
@@ -104,10 +104,10 @@ static bool scan_candidate(scan *state, variable item, failure *why)
     cells source = frame_cells(view, item.column);
     bool in_place =
         coding_is_in_place(item.code, &source) && frame_side_of(view, item.column) == DATASET;
-    bool packed = in_place && source.column.calls;
+    bool packed = in_place && cells_are_compact(&source);
     if (!packed)
         coding_read(item.code, &source, state->values);
-    screening seen = packed ? screen_calls(view, state->mask, source.column.calls)
+    screening seen = packed ? screen_compact(view, &state->masks, &source.column)
                             : screen_values(view, state->values);
     if (!is_usable(state, &seen, source.column.name))
         return true;
@@ -123,7 +123,7 @@ static bool scan_candidate(scan *state, variable item, failure *why)
     }
     parni_column *columns = state->columns + state->column_count;
     if (in_place)
-        *columns = (parni_column){.values = source.column.values, .genotypes = source.column.calls};
+        *columns = table_core_column(&source.column);
     else if (!coding_store(item.code, state->values, view, columns))
         return failure_no_memory(why);
     state->column_count += coding_width(item.code);
@@ -153,8 +153,11 @@ static void scan_fixed(scan *state)
         cells source = frame_cells(&built->view, item->column);
         coding_read(item->code, &source, state->values);
         doubts_check(&state->doubts, item->code, &source, state->values, false);
-        state->prints[state->print_count++] =
-            (fingerprint){screen_values(&built->view, state->values).fingerprint, item->column};
+        bool has_dosages = source.column.dosage_scale && coding_is_in_place(item->code, &source) &&
+                           frame_side_of(&built->view, item->column) == DATASET;
+        screening seen = has_dosages ? screen_compact(&built->view, &state->masks, &source.column)
+                                     : screen_values(&built->view, state->values);
+        state->prints[state->print_count++] = (fingerprint){seen.fingerprint, item->column};
     }
 }
 
@@ -275,13 +278,12 @@ static bool run_scan(scan *state, failure *why)
     size_t width = 0;
     if (!check_numbers(state, why) || !learn_factors(state, &width, why))
         return false;
-    state->mask = screen_mask(view);
     state->values = pool_array(&state->scratch, view->rows, sizeof *state->values);
     state->columns = pool_array(&view->memory, width, sizeof *state->columns);
     state->prints = pool_array(&state->scratch, built->candidates.count + built->fixed.count,
                                sizeof *state->prints);
-    if (!state->mask || !state->values || !state->columns || !state->prints ||
-        !doubts_start(&state->doubts, built, view, &state->scratch))
+    if (!screen_masks(view, &state->scratch, &state->masks) || !state->values || !state->columns ||
+        !state->prints || !doubts_start(&state->doubts, built, view, &state->scratch))
         return failure_no_memory(why);
     scan_singles(state);
     scan_fixed(state);

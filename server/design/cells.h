@@ -21,6 +21,12 @@ static inline size_t cell_row(const cells *source, size_t at)
     return source->rows ? source->rows[at] : at;
 }
 
+/* Whether they are packed calls or dosages, and so lie from 0 to 2. */
+static inline bool cells_are_compact(const cells *source)
+{
+    return source->column.calls || source->column.dosage_scale;
+}
+
 /* NaN for a missing cell, and for a word. */
 double cell_number(const cells *source, size_t at);
 

@@ -334,9 +334,8 @@ double coding_value(const coding *code, const cells *source, size_t at)
 static void read_untransformed(const coding *code, const cells *source, double *values)
 {
     if ((code->kind == CODING_PLAIN || code->kind == CODING_STRICT) && !code->missing &&
-        !code->replace && !source->flipped && source->column.values && !may_hold_words(source)) {
-        for (size_t at = 0; at < source->count; at++)
-            values[at] = source->column.values[cell_row(source, at)];
+        !code->replace && !source->flipped && !may_hold_words(source)) {
+        table_read_values(&source->column, source->rows, source->count, values);
         return;
     }
     bool known[CALL_CODES + 1] = {0};

@@ -41,7 +41,7 @@ void rescaled_check(rescaled_list *list, const variable *item, const cells *sour
 {
     cells trained = frame_cells(&list->training->view, item->column);
     if (item->code->kind == CODING_FACTOR ||
-        (trained.column.calls && source->column.calls && share < least_variant_share))
+        (cells_are_compact(&trained) && cells_are_compact(source) && share < least_variant_share))
         return;
     coding_read(item->code, &trained, list->training_values);
     scale_sample old = scale_measure(list->training_values, trained.count);

@@ -16,14 +16,22 @@ static size_t word_count(const frame *view)
     return (table_rows(view->tables[DATASET]) + CALLS_PER_WORD - 1) / CALLS_PER_WORD;
 }
 
-const uint64_t *screen_mask(frame *view)
+static uint64_t *make_mask(const frame *view, pool *memory, size_t bits)
 {
-    uint64_t *mask = pool_array(&view->memory, word_count(view), sizeof *mask);
+    size_t words = table_rows(view->tables[DATASET]) * bits / 64 + 2;
+    uint64_t *mask = pool_array(memory, words, sizeof *mask);
     for (size_t at = 0; mask && at < view->rows; at++) {
-        size_t row = view->row_of[DATASET][at];
-        mask[row / CALLS_PER_WORD] |= (uint64_t)3 << (2 * (row % CALLS_PER_WORD));
+        size_t bit = view->row_of[DATASET][at] * bits;
+        mask[bit / 64] |= ((UINT64_C(1) << bits) - 1) << (bit % 64);
     }
     return mask;
+}
+
+bool screen_masks(const frame *view, pool *memory, row_masks *masks)
+{
+    *masks = (row_masks){make_mask(view, memory, 2), make_mask(view, memory, 8),
+                         make_mask(view, memory, 16)};
+    return masks->calls && masks->bytes && masks->shorts;
 }
 
 /* A fingerprint is a sum of these, so its terms do not wait for each other. */
@@ -43,7 +51,7 @@ static uint64_t count_low_bits(uint64_t bits)
     return (bits * 0x0101010101010101U) >> 56;
 }
 
-screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *calls)
+static screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *calls)
 {
     size_t bytes = (table_rows(view->tables[DATASET]) + 3) / 4;
     screening seen = {0};
@@ -67,6 +75,70 @@ screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *c
     }
     seen.distinct = (unsigned)((two != 0) + (one != 0) + (none != 0));
     return seen;
+}
+
+/* Folds the 128-bit product of two words that have been offset by their place. */
+static uint64_t mix_pair(const uint64_t words[2], uint64_t place)
+{
+    __extension__ unsigned __int128 product =
+        (unsigned __int128)(words[0] ^ (place * 0x9e3779b97f4a7c15U)) *
+        (words[1] ^ (place * 0xd6e8feb86659fd93U));
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+/* Counts the codes of a word whose bits are all set. `tops` has the top bit of each code. */
+static uint64_t count_missing(uint64_t word, uint64_t tops)
+{
+    uint64_t lowest = tops << 1 | 1;
+    uint64_t full = ((word & ~tops) + lowest) & word & tops;
+    return ((full >> 7) * 0x0101010101010101U) >> 56;
+}
+
+static unsigned count_distinct(const frame *view, const table_column *column)
+{
+    const uint8_t *narrow = column->byte_dosages;
+    unsigned missing = narrow ? TABLE_MISSING_BYTE : TABLE_MISSING_SHORT;
+    unsigned first[2] = {missing, missing};
+    unsigned distinct = 0;
+    for (size_t at = 0; at < view->rows && distinct < 3; at++) {
+        size_t row = view->row_of[DATASET][at];
+        unsigned code = narrow ? narrow[row] : column->short_dosages[row];
+        if (code != first[0] && code != first[1] && code != missing)
+            first[distinct++ % 2] = code;
+    }
+    return distinct;
+}
+
+static screening screen_dosages(const frame *view, const row_masks *masks,
+                                const table_column *column)
+{
+    const uint8_t *narrow = column->byte_dosages;
+    const uint8_t *codes = narrow ? narrow : (const uint8_t *)column->short_dosages;
+    const uint64_t *mask = narrow ? masks->bytes : masks->shorts;
+    uint64_t tops = narrow ? 0x8080808080808080U : 0x8000800080008000U;
+    size_t size = table_rows(view->tables[DATASET]) * (narrow ? 1 : 2);
+    bool has_missing = column->missing > 0;
+    screening seen = {.distinct = count_distinct(view, column),
+                      .fingerprint = mix(column->dosage_scale, 0)};
+    for (size_t i = 0; 8 * i < size; i += 2) {
+        uint64_t words[2] = {0};
+        if ((8 * i) + sizeof words <= size)
+            memcpy(words, codes + (8 * i), sizeof words);
+        else
+            memcpy(words, codes + (8 * i), size % sizeof words);
+        words[0] &= mask[i];
+        words[1] &= mask[i + 1];
+        if (has_missing)
+            seen.missing += count_missing(words[0], tops) + count_missing(words[1], tops);
+        seen.fingerprint += mix_pair(words, i + 1);
+    }
+    return seen;
+}
+
+screening screen_compact(const frame *view, const row_masks *masks, const table_column *column)
+{
+    return column->calls ? screen_calls(view, masks->calls, column->calls)
+                         : screen_dosages(view, masks, column);
 }
 
 /* The fingerprint that screen_calls would give, or false if a value is not a call. */

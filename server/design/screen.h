@@ -7,14 +7,19 @@
 typedef struct screening {
     size_t missing;
     unsigned distinct;    /* values, counted up to 3 */
-    uint64_t fingerprint; /* equal for equal columns, whether packed or not */
+    uint64_t fingerprint; /* equal for equal columns, but dosages match only dosages */
 } screening;
 
-/* The analysed rows of the data set, as screen_calls reads them. NULL if memory ran out. */
-const uint64_t *screen_mask(frame *view);
+/* The bits of the data set's analysed rows, in each compact storage. */
+typedef struct row_masks {
+    uint64_t *calls, *bytes, *shorts;
+} row_masks;
 
-/* A packed column of the data set, 32 rows at a time. */
-screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *calls);
+/* False if memory ran out. */
+bool screen_masks(const frame *view, pool *memory, row_masks *masks);
+
+/* A column of the data set that holds calls or dosages, a word at a time. */
+screening screen_compact(const frame *view, const row_masks *masks, const table_column *column);
 
 /* One value for each analysed row. */
 screening screen_values(const frame *view, const double *values);

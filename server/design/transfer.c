@@ -259,6 +259,20 @@ static const uint8_t *flip_calls(moving *state, const uint8_t *calls)
     return flipped;
 }
 
+static bool flip_dosages(moving *state, const table_column *column, parni_column *flipped)
+{
+    size_t rows = state->data->source_rows;
+    uint16_t *codes = pool_array(&state->view->memory, rows, sizeof *codes);
+    const uint8_t *narrow = column->byte_dosages;
+    for (size_t row = 0; codes && row < rows; row++) {
+        unsigned code = narrow ? narrow[row] : column->short_dosages[row];
+        bool is_missing = code == (narrow ? TABLE_MISSING_BYTE : TABLE_MISSING_SHORT);
+        codes[row] = (uint16_t)(is_missing ? TABLE_MISSING_SHORT : 2 * column->dosage_scale - code);
+    }
+    *flipped = (parni_column){.short_dosages = codes, .dosage_step = 1.0 / column->dosage_scale};
+    return codes != NULL;
+}
+
 static bool move_candidate(moving *state, const variable *item, double share, parni_column *columns,
                            failure *why)
 {
@@ -276,13 +290,15 @@ static bool move_candidate(moving *state, const variable *item, double share, pa
     bool in_place = coding_is_in_place(item->code, &source) &&
                     frame_side_of(state->view, found.column) == DATASET;
     if (in_place && !source.flipped) {
-        *columns = (parni_column){.values = source.column.values, .genotypes = source.column.calls};
+        *columns = table_core_column(&source.column);
         return true;
     }
     if (in_place && source.column.calls) {
         columns->genotypes = flip_calls(state, source.column.calls);
         return columns->genotypes || failure_no_memory(why);
     }
+    if (in_place && source.column.dosage_scale)
+        return flip_dosages(state, &source.column, columns) || failure_no_memory(why);
     return coding_store(item->code, state->values, state->view, columns) || failure_no_memory(why);
 }
 

@@ -70,7 +70,7 @@ static void read_variable(unbounded_search *search, const variable *item)
 {
     cells source = frame_cells(&search->built->view, item->column);
     coding_read(item->code, &source, search->values);
-    if (source.column.type == TABLE_GENOTYPE && source.column.values &&
+    if (source.column.type == TABLE_GENOTYPE && !source.column.calls &&
         item->code->kind != CODING_FACTOR)
         round_dosages(search->values, source.count);
 }

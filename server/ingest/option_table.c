@@ -41,6 +41,7 @@ static const declaration declarations[] = {
     {TEXT(field, "GT|DS|GP", "Whether to read calls, dosages or probabilities from a VCF file.")},
     {TEXT(multiallelic, "merge|split|drop", "What becomes of a site with several ALT alleles.")},
     {TEXT(filter, "all|pass", "Whether to keep the sites that failed a filter.")},
+    {TEXT(dosage_bytes, "1|2", "The most bytes for a dosage. One rounds it to 1/127 of a copy.")},
 };
 
 static void list_formats(void)

@@ -4,11 +4,10 @@
  * Numbers are little-endian. An offset counts bytes from the start of the file, and 0 means absent.
  * Strings end with a NUL.
  *
- * In version 2 the contents, `size` bytes, are followed by a uint32_t for each block of them: its
+ * From version 2 the contents, `size` bytes, are followed by a uint32_t for each block of them: its
  * CRC-32, as gzip computes it. The last block may be short. Version 1 has the contents alone, and
- * its checksums, once made, are a second file whose name has a suffix.
- *
- * Version 3 adds columns in single precision. A file without them is written as version 2. */
+ * its checksums, once made, are a second file whose name has a suffix. Version 3 added dosages in
+ * one or two bytes, single precision, and the last members of an entry. */
 #ifndef SERVER_TABLE_COLUMN_FILE_H
 #define SERVER_TABLE_COLUMN_FILE_H
 
@@ -18,13 +17,20 @@
 #define COLUMN_FILE_MAGIC "PARNICOL"
 #define COLUMN_FILE_SUMS_SUFFIX ".sums"
 
-enum { COLUMN_FILE_VERSION = 3, COLUMN_FILE_PLAIN_VERSION = 2 };
-enum { COLUMN_FILE_ALIGNMENT = 64, COLUMN_FILE_BLOCK = 4096 };
-enum { COLUMN_FILE_SINGLES = 4 };    /* as `packed`: the numbers are float[rows] */
+enum { COLUMN_FILE_VERSION = 3, COLUMN_FILE_ALIGNMENT = 64, COLUMN_FILE_BLOCK = 4096 };
 enum { COLUMN_FILE_FROM_SHEET = 1 }; /* flag: lines are the rows of a spreadsheet */
 
 /* The two-bit codes of a PLINK .bed file. */
 enum { CALL_TWO = 0, CALL_MISSING = 1, CALL_ONE = 2, CALL_NONE = 3 };
+
+/* How a column's numbers are stored. */
+enum {
+    STORED_DOUBLES = 0,
+    STORED_CALLS = 1,
+    STORED_BYTES = 2,
+    STORED_SHORTS = 3,
+    STORED_SINGLES = 4
+};
 
 typedef struct column_file_header {
     char magic[8];
@@ -46,7 +52,7 @@ typedef struct column_file_level {
 } column_file_level;
 
 typedef struct column_file_entry {
-    uint64_t numbers; /* double[rows], or packed calls */
+    uint64_t numbers; /* one for each row, as `storage` says */
     uint64_t codes;   /* uint32_t[rows] */
     /* column_file_level[level_count]. Without codes, they spell 0, 1 and 2 copies. */
     uint64_t levels;
@@ -55,15 +61,30 @@ typedef struct column_file_entry {
     uint64_t line; /* where the column was, if variables were in lines */
     double minimum, maximum, mean, standard_deviation;
     uint32_t level_count, missing, infinite, strays, first_stray;
-    uint8_t type, role, packed, unused;
+    uint8_t type, role, storage, unused;
+
+    double imputation_quality; /* NaN if unknown */
+    uint32_t dosage_scale;     /* the code of one copy, for bytes and shorts */
+    uint32_t reserved;
 } column_file_entry;
 
-_Static_assert(sizeof(column_file_header) == 88 && sizeof(column_file_entry) == 120,
+/* Of an entry in versions 1 and 2. */
+enum { COLUMN_FILE_SHORT_ENTRY = offsetof(column_file_entry, imputation_quality) };
+
+_Static_assert(sizeof(column_file_header) == 88 && sizeof(column_file_entry) == 136 &&
+                   COLUMN_FILE_SHORT_ENTRY == 120,
                "the layout has no padding");
 
 static inline size_t calls_size(size_t rows)
 {
     return (rows + 3) / 4;
+}
+
+static inline size_t stored_size(unsigned storage, size_t rows)
+{
+    static const size_t widths[] = {
+        [STORED_DOUBLES] = 8, [STORED_BYTES] = 1, [STORED_SHORTS] = 2, [STORED_SINGLES] = 4};
+    return storage == STORED_CALLS ? calls_size(rows) : rows * widths[storage];
 }
 
 /* `copies` is 0, 1 or 2. */

@@ -105,3 +105,58 @@ void column_summarise_calls(const uint8_t *calls, size_t rows, column_file_entry
     if (count > 1)
         entry->standard_deviation = sqrt(squares / (double)(count - 1));
 }
+
+enum { LANES = 16 };
+
+/* One sum for each lane, so that the compiler can use vectors. */
+typedef struct code_sums {
+    uint64_t codes[LANES], squares[LANES];
+    uint32_t missing[LANES];
+    uint16_t least[LANES], above_greatest[LANES];
+} code_sums;
+
+static inline void add_code(code_sums *restrict sums, size_t lane, uint16_t code)
+{
+    uint16_t above = (uint16_t)(code + 1); /* 0 if it is missing */
+    uint32_t counted = above ? code : 0;
+    sums->codes[lane] += counted;
+    sums->squares[lane] += (uint32_t)(counted * counted);
+    sums->missing[lane] += !above;
+    sums->least[lane] = code < sums->least[lane] ? code : sums->least[lane];
+    sums->above_greatest[lane] =
+        above > sums->above_greatest[lane] ? above : sums->above_greatest[lane];
+}
+
+void column_summarise_dosages(const uint16_t *codes, size_t rows, column_file_entry *entry)
+{
+    code_sums sums = {0};
+    memset(sums.least, 0xff, sizeof sums.least);
+    size_t row = 0;
+    for (; row + LANES <= rows; row += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            add_code(&sums, lane, codes[row + lane]);
+    for (; row < rows; row++)
+        add_code(&sums, 0, codes[row]);
+    uint64_t sum = 0, squares = 0;
+    double least = INFINITY, greatest = 0;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        sum += sums.codes[lane];
+        squares += sums.squares[lane];
+        entry->missing += sums.missing[lane];
+        least = fmin(least, sums.least[lane]);
+        greatest = fmax(greatest, sums.above_greatest[lane] - 1);
+    }
+    uint64_t count = rows - entry->missing;
+    if (!count)
+        return;
+    double scale = entry->dosage_scale;
+    entry->minimum = least / scale;
+    entry->maximum = greatest / scale;
+    entry->mean = (double)sum / (double)count / scale;
+    /* The squares about the whole part of the mean are exact, so nothing cancels. */
+    uint64_t whole = sum / count, rest = sum % count;
+    double spread =
+        (double)(squares - whole * (sum + rest)) - (double)(rest * rest) / (double)count;
+    if (count > 1)
+        entry->standard_deviation = sqrt(spread / (double)(count - 1)) / scale;
+}

@@ -8,5 +8,7 @@ void column_summarise_values(const double *values, size_t rows, column_file_entr
 /* The bits after the last call must be zero. */
 void column_summarise_singles(const float *values, size_t rows, column_file_entry *entry);
 void column_summarise_calls(const uint8_t *calls, size_t rows, column_file_entry *entry);
+/* `entry` gives the scale. */
+void column_summarise_dosages(const uint16_t *codes, size_t rows, column_file_entry *entry);
 
 #endif

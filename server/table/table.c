@@ -15,7 +15,8 @@
 struct table {
     checked_file *file;
     column_file_header header;
-    const column_file_entry *directory;
+    const char *directory;
+    size_t entry_size;
     const uint64_t *names;
     const uint32_t *index;
     const char *contents;
@@ -25,8 +26,12 @@ struct table {
 
 /* What stands in for damage. */
 static const char damaged_text[] = "?";
-static const column_file_entry empty_entry = {
-    .position = -1, .minimum = NAN, .maximum = NAN, .mean = NAN, .standard_deviation = NAN};
+static const column_file_entry empty_entry = {.position = -1,
+                                              .minimum = NAN,
+                                              .maximum = NAN,
+                                              .mean = NAN,
+                                              .standard_deviation = NAN,
+                                              .imputation_quality = NAN};
 
 static const void *at(const table *data, uint64_t offset)
 {
@@ -62,9 +67,7 @@ static const void *read_array(const table *data, uint64_t offset, uint64_t count
 
 static size_t numbers_size(const table *data, const column_file_entry *entry)
 {
-    if (entry->packed == COLUMN_FILE_SINGLES)
-        return data->header.rows * sizeof(float);
-    return entry->packed ? calls_size(data->header.rows) : data->header.rows * sizeof(double);
+    return stored_size(entry->storage, data->header.rows);
 }
 
 static bool levels_are_sound(const table *data, const column_file_entry *entry)
@@ -73,11 +76,14 @@ static bool levels_are_sound(const table *data, const column_file_entry *entry)
         return !entry->codes && !entry->level_count;
     return holds_array(data, entry->levels, entry->level_count, sizeof(column_file_level)) &&
            (entry->codes ? holds_array(data, entry->codes, data->header.rows, sizeof(uint32_t))
-                         : entry->packed && entry->level_count == 3);
+                         : entry->storage == STORED_CALLS && entry->level_count == 3);
 }
 
 static bool entry_is_sound(const table *data, const column_file_entry *entry)
 {
+    bool has_dosages = entry->storage == STORED_BYTES || entry->storage == STORED_SHORTS;
+    if (entry->storage > STORED_SINGLES || has_dosages != (entry->dosage_scale > 0))
+        return false;
     if (entry->type == TABLE_TEXT
             ? entry->numbers || !entry->codes
             : !holds_array(data, entry->numbers, numbers_size(data, entry), 1))
@@ -91,7 +97,11 @@ static bool entry_is_sound(const table *data, const column_file_entry *entry)
 
 static column_file_entry entry_at(const table *data, size_t column)
 {
-    column_file_entry entry = data->directory[column];
+    column_file_entry entry = empty_entry;
+    if (data->entry_size == sizeof entry)
+        memcpy(&entry, data->directory + column * sizeof entry, sizeof entry);
+    else
+        memcpy(&entry, data->directory + column * data->entry_size, COLUMN_FILE_SHORT_ENTRY);
     if (entry_is_sound(data, &entry))
         return entry;
     checked_file_note_damage(data->file);
@@ -108,9 +118,9 @@ static bool is_close(double stored, double found, double scale)
 static bool matches_summary(const table *data, const column_file_entry *entry)
 {
     column_file_entry found = empty_entry;
-    if (entry->packed == COLUMN_FILE_SINGLES)
-        column_summarise_singles(at(data, entry->numbers), data->header.rows, &found);
-    else if (entry->packed)
+    if (entry->storage > STORED_CALLS)
+        return false; /* no file of version 1 has these */
+    if (entry->storage == STORED_CALLS)
         column_summarise_calls(at(data, entry->numbers), data->header.rows, &found);
     else
         column_summarise_values(at(data, entry->numbers), data->header.rows, &found);
@@ -164,7 +174,8 @@ static bool read_directory(table *data)
     if (!data->contents)
         return false;
     memcpy(&data->header, data->contents, sizeof *header);
-    data->directory = read_array(data, header->directory, header->columns, sizeof *data->directory);
+    data->entry_size = header->version < 3 ? COLUMN_FILE_SHORT_ENTRY : sizeof(column_file_entry);
+    data->directory = read_array(data, header->directory, header->columns, data->entry_size);
     data->names = read_array(data, header->names, header->columns, sizeof *data->names);
     data->index = read_array(data, header->index, header->index_slots, sizeof *data->index);
     return data->directory && data->names && data->index && header->size == data->size &&
@@ -254,7 +265,7 @@ size_t table_rows(const table *data)
 
 bool table_is_matrix(const table *data)
 {
-    return data->header.columns && entry_at(data, 0).packed == COLUMN_FILE_SINGLES;
+    return data->header.columns && entry_at(data, 0).storage == STORED_SINGLES;
 }
 
 size_t table_columns(const table *data)
@@ -274,6 +285,7 @@ static table_column describe(const table *data, size_t column, const column_file
         .type = (table_type)entry->type,
         .role = (table_role)entry->role,
         .missing = entry->missing,
+        .dosage_scale = entry->dosage_scale,
         .levels = entry->codes ? entry->level_count : 0,
         .minimum = entry->minimum,
         .maximum = entry->maximum,
@@ -286,14 +298,19 @@ static table_column describe(const table *data, size_t column, const column_file
         .position = entry->position,
         .counted_allele = optional_string_at(data, entry->counted_allele),
         .other_allele = optional_string_at(data, entry->other_allele),
+        .imputation_quality = entry->imputation_quality,
     };
 }
 
 static void point_at_cells(const table *data, const column_file_entry *entry, table_column *view)
 {
-    view->values = entry->packed ? NULL : at(data, entry->numbers);
-    view->singles = entry->packed == COLUMN_FILE_SINGLES ? at(data, entry->numbers) : NULL;
-    view->calls = entry->packed && !view->singles ? at(data, entry->numbers) : NULL;
+    const void *numbers = at(data, entry->numbers);
+    view->values = entry->storage == STORED_DOUBLES ? numbers : NULL;
+    view->calls = entry->storage == STORED_CALLS ? numbers : NULL;
+    view->singles = entry->storage == STORED_SINGLES ? numbers : NULL;
+    view->byte_dosages = entry->storage == STORED_BYTES ? numbers : NULL;
+    view->short_dosages = entry->storage == STORED_SHORTS ? numbers : NULL;
+    view->dosage_scale = entry->dosage_scale;
     view->codes = at(data, entry->codes);
 }
 
@@ -331,17 +348,6 @@ size_t table_find(const table *data, const char *name)
 size_t table_sample_id(const table *data)
 {
     return data->header.sample_id == UINT64_MAX ? TABLE_NONE : data->header.sample_id;
-}
-
-double table_value(const table_column *column, size_t row)
-{
-    static const double copies[] = {
-        [CALL_TWO] = 2, [CALL_MISSING] = NAN, [CALL_ONE] = 1, [CALL_NONE] = 0};
-    if (column->singles)
-        return column->singles[row];
-    if (column->calls)
-        return copies[column->calls[row / 4] >> (2 * (row % 4)) & 3];
-    return column->values ? column->values[row] : NAN;
 }
 
 static column_file_level level_at(const table *data, const column_file_entry *entry, size_t code)

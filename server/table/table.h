@@ -11,10 +11,12 @@
 #include <stdint.h>
 
 #include "failure.h"
+#include "parni/problem.h"
 
 #define TABLE_NONE SIZE_MAX           /* no such column or row */
 #define TABLE_MISSING_CODE UINT32_MAX /* the code of a missing cell */
 
+enum { TABLE_MISSING_BYTE = UINT8_MAX, TABLE_MISSING_SHORT = UINT16_MAX }; /* dosages */
 enum { TABLE_TEXT_SIZE = 32, TABLE_PLACE_SIZE = 96 };
 
 /* Column files store these numbers. */
@@ -39,11 +41,15 @@ typedef struct table_column {
     table_role role;
     size_t missing; /* without strays */
 
-    /* Every column but a text one has exactly one of these two, laid out as in parni_column. Any
-     * column that holds only 0, 1 and 2 is packed, whatever its type. table_value reads both. */
+    /* Every column but a text one has exactly one of these five, laid out as in parni_column. Any
+     * column that holds only 0, 1 and 2 is packed, whatever its type, and other genotypes from 0 to
+     * 2 are dosages. table_value and table_read_values read them all. */
     const double *values; /* NaN for a missing cell or a stray; may be infinite */
     const uint8_t *calls;
-    const float *singles; /* in place of both, in a matrix: see square_matrix.h */
+    const float *singles; /* in a matrix: see square_matrix.h */
+    const uint8_t *byte_dosages;
+    const uint16_t *short_dosages;
+    uint32_t dosage_scale; /* a dosage is its code divided by this; 0 for the other columns */
 
     /* The cells as they were written: one code a row, into levels sorted by strcmp. Text and mixed
      * columns always have them. A numeric column has them if it may hold ids. */
@@ -64,6 +70,8 @@ typedef struct table_column {
     int64_t position;
     const char *counted_allele;
     const char *other_allele;
+    /* As the file states it (INFO, R2), or as BGEN's probabilities give it. NaN if unknown. */
+    double imputation_quality;
 } table_column;
 
 typedef struct table table;
@@ -99,8 +107,7 @@ bool table_is_matrix(const table *data);
 /* The first call for a column reads all its cells, to check them. Later ones take constant time. */
 table_column table_column_at(const table *data, size_t column);
 
-/* The same without `values`, `calls` and `codes`, in constant time: for going through all columns.
- */
+/* The same without the pointers to cells, in constant time: for going through all columns. */
 table_column table_describe(const table *data, size_t column);
 const char *table_name(const table *data, size_t column);
 
@@ -113,6 +120,12 @@ size_t table_sample_id(const table *data);
 
 /* NaN for a missing cell, a stray, and any cell of a text column. */
 double table_value(const table_column *column, size_t row);
+/* The same for `count` rows, and much quicker. With NULL they are the first rows. */
+void table_read_values(const table_column *column, const uint32_t *rows, size_t count,
+                       double *restrict values);
+
+/* The numbers in place, for the core. */
+parni_column table_core_column(const table_column *column);
 
 /* The text of level `code`, and how many rows have it. */
 const char *table_level(const table *data, size_t column, size_t code);
@@ -133,7 +146,8 @@ const char *table_type_name(table_type type);
 const char *table_role_name(table_role role);
 
 /* A new object for the API, or NULL if memory ran out: `name`, `type`, `role`, `missing`, `summary`
- * and, for genotypes, `chromosome`, `position`, `counted_allele` and `other_allele`. */
+ * and, for genotypes, `chromosome`, `position`, `counted_allele`, `other_allele` and
+ * `imputation_quality`. */
 json_t *table_column_to_json(const table *data, size_t column);
 
 #endif

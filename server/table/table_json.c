@@ -58,7 +58,8 @@ static bool add_variant(json_t *item, const table_column *view)
            !json_object_set_new(item, "position",
                                 view->position < 0 ? json_null() : json_integer(view->position)) &&
            !json_object_set_new(item, "counted_allele", json_text(view->counted_allele)) &&
-           !json_object_set_new(item, "other_allele", json_text(view->other_allele));
+           !json_object_set_new(item, "other_allele", json_text(view->other_allele)) &&
+           !json_object_set_new(item, "imputation_quality", json_finite(view->imputation_quality));
 }
 
 json_t *table_column_to_json(const table *data, size_t column)

@@ -28,6 +28,8 @@ static json_t *column_json(const table *data, size_t column)
     json_object_set_new(item, "values", values);
     json_object_set_new(item, "texts", texts);
     json_object_set_new(item, "packed", json_boolean(view.calls));
+    json_object_set_new(item, "dosage_bytes",
+                        json_integer(view.short_dosages ? 2 : view.byte_dosages != NULL));
     json_object_set_new(item, "found", json_boolean(table_find(data, view.name) == column));
     return item;
 }

@@ -31,6 +31,7 @@ struct column_writer {
     size_t variables;
     int sample_id_rank;
     uint8_t *calls;
+    uint16_t *dosage_codes;
     char buffer[BUFFER_SIZE];
 };
 
@@ -98,7 +99,7 @@ column_writer *column_writer_create(reading *run)
         return NULL;
     }
     writer->run = run;
-    writer->header.version = COLUMN_FILE_PLAIN_VERSION;
+    writer->header.version = COLUMN_FILE_VERSION;
     writer->header.sample_id = UINT64_MAX;
     if (open_files(writer))
         return writer;
@@ -121,6 +122,7 @@ void column_writer_close(column_writer *writer, bool keep)
     dictionary_free(&writer->names);
     bytes_free(&writer->name_numbers);
     free(writer->calls);
+    free(writer->dosage_codes);
     free(writer);
 }
 
@@ -133,7 +135,8 @@ bool column_writer_set_rows(column_writer *writer, size_t rows, const uint64_t *
         return false;
     writer->header.rows = rows;
     writer->calls = malloc(calls_size(rows));
-    if (!writer->calls)
+    writer->dosage_codes = malloc(rows * sizeof *writer->dosage_codes);
+    if (!writer->calls || !writer->dosage_codes)
         return reading_no_memory(writer->run);
     return !lines || put_array(writer, lines, rows * sizeof *lines, 8, &writer->header.row_lines);
 }
@@ -154,30 +157,62 @@ static bool pack(const double *values, size_t rows, uint8_t *calls)
     return true;
 }
 
+static bool put_calls(column_writer *writer, column_file_entry *entry)
+{
+    size_t rows = writer->header.rows;
+    entry->storage = STORED_CALLS;
+    column_summarise_calls(writer->calls, rows, entry);
+    return put_array(writer, writer->calls, calls_size(rows), 8, &entry->numbers);
+}
+
+static bool put_dosages(column_writer *writer, dosages column, column_file_entry *entry)
+{
+    size_t rows = writer->header.rows;
+    dosages_reduce(&column, rows);
+    if (option_is(writer->run->options.dosage_bytes, "1") && !dosages_fit_bytes(&column, rows)) {
+        dosages_coarsen(&column, rows, DOSAGE_BYTE_SCALE);
+        dosages_reduce(&column, rows);
+    }
+    if (column.scale == 1) {
+        dosages_pack(&column, rows, writer->calls);
+        return put_calls(writer, entry);
+    }
+    entry->dosage_scale = column.scale;
+    entry->storage = dosages_fit_bytes(&column, rows) ? STORED_BYTES : STORED_SHORTS;
+    column_summarise_dosages(column.codes, rows, entry);
+    if (entry->storage == STORED_BYTES)
+        dosages_narrow(&column, rows);
+    return put_array(writer, column.codes, stored_size(entry->storage, rows), COLUMN_FILE_ALIGNMENT,
+                     &entry->numbers);
+}
+
 static bool put_numbers(column_writer *writer, const column_draft *draft, column_file_entry *entry)
 {
     size_t rows = writer->header.rows;
     if (draft->singles) {
-        writer->header.version = COLUMN_FILE_VERSION;
-        entry->packed = COLUMN_FILE_SINGLES;
+        entry->storage = STORED_SINGLES;
         column_summarise_singles(draft->singles, rows, entry);
         return put_array(writer, draft->singles, rows * sizeof(float), COLUMN_FILE_ALIGNMENT,
                          &entry->numbers);
     }
+    if (draft->dosages.codes)
+        return put_dosages(writer, draft->dosages, entry);
     if (draft->calls) {
         memcpy(writer->calls, draft->calls, calls_size(rows));
         if (rows % 4)
             writer->calls[rows / 4] &= (uint8_t)((1U << (2 * (rows % 4))) - 1);
-    } else if (!draft->values) {
-        return true;
-    } else if (!pack(draft->values, rows, writer->calls)) {
-        column_summarise_values(draft->values, rows, entry);
-        return put_array(writer, draft->values, rows * sizeof(double), COLUMN_FILE_ALIGNMENT,
-                         &entry->numbers);
+        return put_calls(writer, entry);
     }
-    entry->packed = true;
-    column_summarise_calls(writer->calls, rows, entry);
-    return put_array(writer, writer->calls, calls_size(rows), 8, &entry->numbers);
+    if (!draft->values)
+        return true;
+    if (pack(draft->values, rows, writer->calls))
+        return put_calls(writer, entry);
+    dosages rounded = {.codes = writer->dosage_codes};
+    if (draft->type == TABLE_GENOTYPE && dosages_round(&rounded, draft->values, rows))
+        return put_dosages(writer, rounded, entry);
+    column_summarise_values(draft->values, rows, entry);
+    return put_array(writer, draft->values, rows * sizeof(double), COLUMN_FILE_ALIGNMENT,
+                     &entry->numbers);
 }
 
 static bool put_spellings(column_writer *writer, const column_draft *draft,
@@ -310,6 +345,7 @@ bool column_writer_add(column_writer *writer, const column_draft *draft)
         .first_stray = (uint32_t)draft->first_stray,
         .type = (uint8_t)draft->type,
         .role = (uint8_t)draft->role,
+        .imputation_quality = draft->site.has_quality ? draft->site.quality : NAN,
     };
     if (!reading_allows_columns(writer->run, writer->header.columns + 1) ||
         !add_site(writer, draft->site.chromosome, &entry.chromosome) ||

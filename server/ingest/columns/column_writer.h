@@ -4,12 +4,15 @@
 #define SERVER_INGEST_COLUMNS_COLUMN_WRITER_H
 
 #include "dictionary.h"
+#include "ingest/columns/dosages.h"
 #include "ingest/reading/reading.h"
 #include "table/table.h"
 
 typedef struct variant {
     const char *chromosome, *counted_allele, *other_allele; /* NULL if unknown */
     int64_t position;                                       /* 0 if unknown */
+    bool has_quality;
+    double quality; /* of its imputation */
 } variant;
 
 typedef struct column_draft {
@@ -19,10 +22,12 @@ typedef struct column_draft {
     size_t line; /* if the column was a line of the file */
     variant site;
 
-    /* At most one of these two. Values that are all 0, 1, 2 or NaN are packed. */
+    /* At most one of these four. Numbers that are all 0, 1, 2 or missing are packed, and a
+     * genotype's other values become dosages if they lie from 0 to 2. */
     const double *values;
     const uint8_t *calls;
-    const float *singles; /* in place of both, in a matrix; finite or NaN */
+    dosages dosages;      /* the writer changes the codes */
+    const float *singles; /* in a matrix; finite or NaN */
 
     /* Codes into `levels`; the writer sorts the levels and renumbers the codes in place. */
     uint32_t *codes;

@@ -11,7 +11,7 @@ typedef struct ingest_options {
     const char *header, *row_names, *orientation, *id_columns;
     const char *missing, *default_missing, *letter_pairs;
     const char *value_labels;
-    const char *sheet, *field, *multiallelic, *filter;
+    const char *sheet, *field, *multiallelic, *filter, *dosage_bytes;
     size_t header_line, first_line, last_line, gene_columns;
 } ingest_options;
 

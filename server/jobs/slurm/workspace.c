@@ -88,6 +88,13 @@ static bool export_state(const service *parts, const job_head *head, size_t chai
     return ok;
 }
 
+static uint64_t column_bytes(const parni_column *column, size_t rows)
+{
+    if (column->genotypes)
+        return (rows + 3) / 4;
+    return rows * (column->byte_dosages ? 1 : column->short_dosages ? 2 : sizeof(double));
+}
+
 /* Slurm counts the mapped columns too, and a task whose columns do not fit would crawl. */
 static uint64_t task_memory(const job_plan *plan)
 {
@@ -96,7 +103,7 @@ static uint64_t task_memory(const job_plan *plan)
     size_t rows = data->row_index ? data->source_rows : data->rows;
     uint64_t bytes = PROGRAM_BYTES + plan_memory(plan) + plan_memory(plan) / 4;
     for (size_t j = 0; j < columns; j++)
-        bytes += data->columns[j].genotypes ? (rows + 3) / 4 : rows * sizeof(double);
+        bytes += column_bytes(&data->columns[j], rows);
     return bytes;
 }
 
