@@ -4,7 +4,7 @@
 test-against-r:
 	@scripts/setup build test peers
 	@$(BUILD_NOW) -s all
-	$(PYTEST) -m r tests/results
+	$(PYTEST) -m r tests/results tests/loci
 
 LINT_TARGETS += lint-results
 .PHONY: lint-results

@@ -9,6 +9,7 @@
 #ifndef PARNI_PARNI_H
 #define PARNI_PARNI_H
 
+#include "parni/associations.h"
 #include "parni/base.h"
 #include "parni/chain.h"
 #include "parni/misfits.h"

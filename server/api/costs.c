@@ -59,12 +59,22 @@ uint64_t cost_of_columns(const request *call)
     return bytes < LIGHT_BYTES ? 0 : bytes + REPLY_BYTES;
 }
 
+/* The fits hold about three vectors for each fixed column, and some thirty more. */
+uint64_t cost_of_associations(const request *call)
+{
+    enum { ROW_BYTES = 640, COLUMN_BYTES = 96 };
+    table_size data = training_size(call);
+    return design_bytes(data) + data.rows * ROW_BYTES + data.columns * COLUMN_BYTES + REPLY_BYTES;
+}
+
 /* The database's copy, ours, and the ranking. */
 uint64_t cost_of_pips(const request *call)
 {
     transaction *work = db_read(call->service->database);
     uint64_t bytes = sizes_of_snapshots(work, call->id);
     finish(work);
+    if (query_text(call, "associations"))
+        return 3 * bytes + cost_of_associations(call);
     return bytes < LIGHT_BYTES ? 0 : 3 * bytes + REPLY_BYTES;
 }
 

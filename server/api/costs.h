@@ -13,6 +13,7 @@ uint64_t cost_of_pips(const request *call); /* of a job or a batch */
 uint64_t cost_of_submission(const request *call);
 uint64_t cost_of_batch(const request *call);
 uint64_t cost_of_extension(const request *call);
+uint64_t cost_of_associations(const request *call);
 
 /* These read the chains' checkpoints, and are never 0. */
 uint64_t cost_of_draws(const request *call);

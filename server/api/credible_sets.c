@@ -1,5 +1,8 @@
 /* GET /v1/jobs/{id}/credible-sets. JSON lists the sets, with the near misses beside them. CSV has
  * one row for each member of either kind. */
+#include <stdlib.h>
+
+#include "api/associations.h"
 #include "api/posterior.h"
 #include "text.h"
 
@@ -11,7 +14,8 @@ typedef struct set_list {
     double coverage;
     double purity;
     parni_credible_sets sets;
-    size_t credible; /* these come first */
+    size_t credible;           /* these come first */
+    const associations *tests; /* NULL unless they were asked for */
 } set_list;
 
 static const char *const STATUS[] = {[PARNI_SET_CREDIBLE] = "credible",
@@ -39,6 +43,12 @@ static json_t *explain_miss(const set_list *list, const parni_credible_set *set)
                         set->purity, list->purity);
 }
 
+static json_t *variable_item(const set_list *list, size_t candidate)
+{
+    json_t *item = posterior_candidate(list->job, candidate);
+    return list->tests ? with_association(item, list->tests, candidate) : item;
+}
+
 static json_t *set_item(void *context, size_t index)
 {
     const set_list *list = context;
@@ -46,8 +56,10 @@ static json_t *set_item(void *context, size_t index)
     json_t *item = with_figures(json_object(), list, index);
     if (set->verdict != PARNI_SET_CREDIBLE)
         item = with_member(item, "reason", explain_miss(list, set));
-    return with_member(item, "variables",
-                       posterior_candidates(list->job, set->candidates, set->size));
+    json_t *variables = json_array();
+    for (size_t i = 0; variables && i < set->size; i++)
+        variables = with_item(variables, variable_item(list, set->candidates[i]));
+    return with_member(item, "variables", variables);
 }
 
 static json_t *member_item(void *context, size_t index)
@@ -56,8 +68,7 @@ static json_t *member_item(void *context, size_t index)
     size_t set = 0;
     while (index >= list->sets.items[set].size)
         index -= list->sets.items[set++].size;
-    return with_figures(posterior_candidate(list->job, list->sets.items[set].candidates[index]),
-                        list, set);
+    return with_figures(variable_item(list, list->sets.items[set].candidates[index]), list, set);
 }
 
 static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
@@ -75,6 +86,9 @@ static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
     headings_add_words(&names, "set status coverage purity size");
     headings_add_variable(&names, list->job);
     headings_add(&names, "pip");
+    static const char *const tested[] = {ASSOCIATION_COLUMNS};
+    for (size_t i = 0; list->tests && i < COUNT_OF(tested); i++)
+        headings_add(&names, "%s", tested[i]);
     listing rows = {
         .total = csv ? members : list->credible,
         .item = csv ? member_item : set_item,
@@ -86,11 +100,30 @@ static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
     return reply_headed(call, rows, &names, why);
 }
 
+static bool reply_tested(request *call, set_list list, bool csv, failure *why)
+{
+    size_t *members = calloc(list.job->data->candidates, sizeof *members);
+    size_t count = 0;
+    if (!members)
+        return failure_no_memory(why);
+    for (size_t set = 0; set < list.sets.count; set++)
+        for (size_t i = 0; i < list.sets.items[set].size; i++)
+            members[count++] = list.sets.items[set].candidates[i];
+    associations tests;
+    list.tests = &tests;
+    bool ok = associations_find(call, list.job->plan, members, count, &tests, why) &&
+              reply_sets(call, &list, csv, why);
+    associations_free(&tests);
+    free(members);
+    return ok;
+}
+
 static bool reply_credible_sets(request *call, const posterior *job, failure *why)
 {
     set_list list = {.job = job, .coverage = DEFAULT_COVERAGE, .purity = DEFAULT_PURITY};
     page asked;
-    if (!query_page(call, &asked, why) ||
+    bool tested = false;
+    if (!query_page(call, &asked, why) || !query_flag(call, "associations", &tested, why) ||
         !query_number(call, "coverage", LEAST_LEVEL, GREATEST_LEVEL, &list.coverage, why) ||
         !query_number(call, "purity", 0, 1, &list.purity, why))
         return false;
@@ -99,7 +132,8 @@ static bool reply_credible_sets(request *call, const posterior *job, failure *wh
         job->data, job->records, list.coverage, list.purity, &interrupt, &list.sets);
     if (!posterior_check(status, why))
         return false;
-    bool ok = reply_sets(call, &list, asked.csv, why);
+    bool ok =
+        tested ? reply_tested(call, list, asked.csv, why) : reply_sets(call, &list, asked.csv, why);
     parni_credible_sets_free(&list.sets);
     return ok;
 }

@@ -35,7 +35,8 @@ bool posterior_answer(request *call, posterior_reply *reply, failure *why)
     lent_job lent;
     if (!lend_job(call, &lent, why))
         return false;
-    posterior job = {.spec = lent.plan->spec,
+    posterior job = {.plan = lent.plan,
+                     .spec = lent.plan->spec,
                      .design = lent.plan->design,
                      .data = design_data(lent.plan->design),
                      .records = lent.records};

@@ -13,6 +13,7 @@ bool api_predict(request *call, failure *why);
 
 /* A job's draws, with the inclusion probabilities of the same iterations. */
 typedef struct posterior {
+    job_plan *plan;
     const job_spec *spec;
     const design *design;
     const parni_data *data;

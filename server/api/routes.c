@@ -1,3 +1,4 @@
+#include "api/associations.h"
 #include "api/costs.h"
 #include "api/handlers.h"
 #include "api/posterior.h"
@@ -39,7 +40,9 @@ const route api_routes[] = {
     {"GET", "/v1/jobs/{id}/events", ROLE_READ_ONLY, .handle = api_events},
 
     {"GET", "/v1/jobs/{id}/pips", ROLE_READ_ONLY, .handle = api_pips,
-     .options = TABLE_OPTIONS " snapshot min_pip", .memory = cost_of_pips},
+     .options = TABLE_OPTIONS " snapshot min_pip associations", .memory = cost_of_pips},
+    {"GET", "/v1/jobs/{id}/associations", ROLE_READ_ONLY, .handle = api_associations,
+     .options = TABLE_OPTIONS " lead", .memory = cost_of_associations},
     {"GET", "/v1/jobs/{id}/snapshots", ROLE_READ_ONLY, .handle = api_snapshots,
      .options = TABLE_OPTIONS},
     {"GET", "/v1/jobs/{id}/chains", ROLE_READ_ONLY, .handle = api_chains, .options = TABLE_OPTIONS},
@@ -51,7 +54,7 @@ const route api_routes[] = {
     {"GET", "/v1/jobs/{id}/coefficients", ROLE_READ_ONLY, .handle = api_coefficients,
      .options = TABLE_OPTIONS " level", .memory = cost_of_draws},
     {"GET", "/v1/jobs/{id}/credible-sets", ROLE_READ_ONLY, .handle = api_credible_sets,
-     .options = TABLE_OPTIONS " coverage purity", .memory = cost_of_credible_sets},
+     .options = TABLE_OPTIONS " coverage purity associations", .memory = cost_of_credible_sets},
     {"GET", "/v1/jobs/{id}/draws", ROLE_READ_ONLY, .handle = api_draws,
      .options = TABLE_OPTIONS " min_pip variables", .memory = cost_of_draws},
     {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,

@@ -88,6 +88,7 @@ void plan_release(job_plan *plan)
     plan_close_tables(plan);
     spec_free(plan->spec);
     free(plan->text);
+    free(atomic_load(&plan->associations));
     free(plan);
 }
 

@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 
 #include "design/design.h"
+#include "parni/associations.h"
 #include "service.h"
 #include "table/table.h"
 
@@ -15,6 +16,7 @@ typedef struct job_plan {
     design *design;
     char *text; /* the spec as it is stored */
     atomic_size_t references;
+    _Atomic(parni_association *) associations; /* of all columns, once a request has made them */
 } job_plan;
 
 /* The table of a data set that exists. NULL on failure. */

@@ -35,6 +35,7 @@ ROUTES = {
     "GET /v1/jobs/{id}/chains": (READS, 200),
     "GET /v1/jobs/{id}/trace": (READS, 200),
     "GET /v1/jobs/{id}/models": (READS, 200),
+    "GET /v1/jobs/{id}/associations": (READS, 200),
     "GET /v1/jobs/{id}/coefficients": (READS, 200),
     "GET /v1/jobs/{id}/credible-sets": (READS, 200),
     "GET /v1/jobs/{id}/draws": (READS, 200),
