@@ -89,6 +89,7 @@ static const char *const notes[] = {
     "missing_response", "missing_fixed", "missing_offset", "missing_stratum", "no_phenotypes",
     "constant", "too_many_missing", "too_many_levels", "imputed_values", "duplicate_columns",
     "ids_rewritten", "log_of_zero",
+    "low_maf", "low_mac", "low_info",
     /* of a prediction */
     "flipped_alleles", "renamed_variants", "transformed_response",
 };

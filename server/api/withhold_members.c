@@ -36,7 +36,8 @@ static const struct {
     {".design.dropped_columns", "reason count names"},
     {".design.join", JOIN_REPORT},
     {".design.more_joins", JOIN_REPORT},
-    {".spec", "dataset name family response phenotypes ties strata offset exposure fixed "
+    {".spec", "min_maf min_mac min_info "
+              "dataset name family response phenotypes ties strata offset exposure fixed "
               "candidates exclude exclude_rows recode max_missing standardize prior sampler chains "
               "burn_in iterations stop seed executor more_phenotypes design_version"},
     {".spec.response", "column time event entry positive time_fallback start time_unit date_order"},

@@ -16,6 +16,7 @@ static const char shown_warnings[] =
     "unused_odds approximate raw_counts unused_transform "
     "ids_rewritten joined_on_family family_ids_differ hidden_columns censoring_flag class_dropped "
     "most_rows_dropped "
+    "low_maf low_mac low_info "
     /* of the run */
     "not_converged near_separation max_size_reached overdispersion skewed_response "
     "non_proportional_hazards numerical_limit slurm_cannot_start slurm_unavailable";

@@ -8,6 +8,7 @@
 #include "design/outcome.h"
 #include "design/report.h"
 #include "design/screen.h"
+#include "design/variant_filters.h"
 
 typedef struct fingerprint {
     uint64_t value;
@@ -26,6 +27,7 @@ typedef struct scan {
     size_t print_count;
     size_t imputed_values;
     doubt_list doubts;
+    variant_filters filters;
     tally free_text, sparse, constant, imputed, like_ids, like_outcomes;
 } scan;
 
@@ -91,9 +93,6 @@ static bool is_usable(scan *state, const screening *seen, const char *name)
         tally_add(&state->constant, "%s", name);
         return false;
     }
-    if (seen->missing > 0)
-        tally_add(&state->imputed, "%s", name);
-    state->imputed_values += seen->missing;
     return true;
 }
 
@@ -109,8 +108,13 @@ static bool scan_candidate(scan *state, variable item, failure *why)
         coding_read(item.code, &source, state->values);
     screening seen = packed ? screen_compact(view, &state->masks, &source.column)
                             : screen_values(view, state->values);
-    if (!is_usable(state, &seen, source.column.name))
+    if (!is_usable(state, &seen, source.column.name) ||
+        !filters_pass(&state->filters, &item, &source, &state->masks,
+                      packed ? NULL : state->values))
         return true;
+    if (seen.missing > 0)
+        tally_add(&state->imputed, "%s", source.column.name);
+    state->imputed_values += seen.missing;
     if (!packed && !coding_check_scale(&source, state->values, why))
         return false;
     if (!packed)
@@ -237,6 +241,11 @@ static bool report_doubts(scan *state, failure *why)
 static bool report_scan(scan *state, failure *why)
 {
     design *built = state->built;
+    if (state->kept == 0 && filters_dropped(&state->filters) > 0)
+        return failure_set(why, 422, "no_candidates",
+                           "No candidate is left: min_maf, min_mac and min_info leave out all %zu "
+                           "usable variants.",
+                           filters_dropped(&state->filters));
     if (state->kept == 0)
         return failure_set(why, 422, "no_candidates",
                            "No candidate is left. Of the columns without another role, %zu are "
@@ -257,7 +266,8 @@ static bool report_scan(scan *state, failure *why)
            report_dropped_columns(built, "too_many_missing", &state->sparse, sparse, why) &&
            report_dropped_columns(built, "constant", &state->constant,
                                   "Candidates with one value in the analysed rows", why) &&
-           report_doubts(state, why) && report_duplicates(state, why);
+           filters_report(&state->filters, why) && report_doubts(state, why) &&
+           report_duplicates(state, why);
 }
 
 static bool group_columns(design *built, size_t column_count)
@@ -300,6 +310,7 @@ static bool run_scan(scan *state, failure *why)
 bool candidates_build(design *built, failure *why)
 {
     scan state = {.built = built};
+    state.filters = filters_start(built, &state.scratch);
     state.free_text = tally_start(&state.scratch);
     state.sparse = tally_start(&state.scratch);
     state.constant = tally_start(&state.scratch);

@@ -51,6 +51,16 @@ static uint64_t count_low_bits(uint64_t bits)
     return (bits * 0x0101010101010101U) >> 56;
 }
 
+static inline uint64_t word_of_calls(const uint8_t *calls, size_t bytes, size_t index)
+{
+    uint64_t word = 0;
+    if ((8 * index) + 8 <= bytes)
+        memcpy(&word, calls + (8 * index), 8);
+    else
+        memcpy(&word, calls + (8 * index), bytes % 8);
+    return le64toh(word);
+}
+
 static screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *calls)
 {
     size_t bytes = (table_rows(view->tables[DATASET]) + 3) / 4;
@@ -59,12 +69,7 @@ static screening screen_calls(const frame *view, const uint64_t *mask, const uin
     uint64_t one = 0;
     uint64_t none = 0;
     for (size_t i = 0; 8 * i < bytes; i++) {
-        uint64_t word = 0;
-        if ((8 * i) + 8 <= bytes)
-            memcpy(&word, calls + (8 * i), 8);
-        else
-            memcpy(&word, calls + (8 * i), bytes % 8);
-        word = le64toh(word) & mask[i];
+        uint64_t word = word_of_calls(calls, bytes, i) & mask[i];
         uint64_t low = word & LOW_BITS;
         uint64_t high = (word >> 1) & LOW_BITS;
         seen.missing += count_low_bits(low & ~high);
@@ -139,6 +144,66 @@ screening screen_compact(const frame *view, const row_masks *masks, const table_
 {
     return column->calls ? screen_calls(view, masks->calls, column->calls)
                          : screen_dosages(view, masks, column);
+}
+
+static moments sum_calls(const frame *view, const uint64_t *mask, const uint8_t *calls)
+{
+    size_t bytes = (table_rows(view->tables[DATASET]) + 3) / 4;
+    uint64_t missing = 0;
+    uint64_t ones = 0;
+    uint64_t twos = 0;
+    for (size_t i = 0; 8 * i < bytes; i++) {
+        uint64_t word = word_of_calls(calls, bytes, i);
+        uint64_t rows = mask[i] & LOW_BITS;
+        missing += count_low_bits(rows & word & ~(word >> 1));
+        ones += count_low_bits(rows & ~word & (word >> 1));
+        twos += count_low_bits(rows & ~word & ~(word >> 1));
+    }
+    return (moments){(double)(view->rows - missing), (double)(ones + 2 * twos),
+                     (double)(ones + 4 * twos)};
+}
+
+/* With a constant count and width, this becomes a loop of vector instructions. */
+static inline __attribute__((always_inline)) void add_dosages(const void *codes, const void *mask,
+                                                              size_t first, size_t count,
+                                                              bool narrow, uint64_t totals[3])
+{
+    uint32_t present = 0;
+    uint32_t sum = 0;
+    uint64_t squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t code =
+            narrow ? ((const uint8_t *)codes)[first + i] : ((const uint16_t *)codes)[first + i];
+        uint32_t counts = (code != (narrow ? TABLE_MISSING_BYTE : TABLE_MISSING_SHORT)) &
+                          ((const uint8_t *)mask)[first + i];
+        code &= -counts;
+        present += counts;
+        sum += code;
+        squares += (uint32_t)(code * code);
+    }
+    totals[0] += present;
+    totals[1] += sum;
+    totals[2] += squares;
+}
+
+moments screen_moments(const frame *view, const row_masks *masks, const table_column *column)
+{
+    enum { BLOCK = 256 };
+    if (column->calls)
+        return sum_calls(view, masks->calls, column->calls);
+    const uint8_t *narrow = column->byte_dosages;
+    const void *codes = narrow ? (const void *)narrow : column->short_dosages;
+    size_t rows = table_rows(view->tables[DATASET]);
+    size_t whole = rows - rows % BLOCK;
+    uint64_t totals[3] = {0};
+    for (size_t first = 0; narrow && first < whole; first += BLOCK)
+        add_dosages(codes, masks->bytes, first, BLOCK, true, totals);
+    for (size_t first = 0; !narrow && first < whole; first += BLOCK)
+        add_dosages(codes, masks->bytes, first, BLOCK, false, totals);
+    add_dosages(codes, masks->bytes, whole, rows - whole, narrow != NULL, totals);
+    double scale = column->dosage_scale;
+    return (moments){(double)totals[0], (double)totals[1] / scale,
+                     (double)totals[2] / (scale * scale)};
 }
 
 /* The fingerprint that screen_calls would give, or false if a value is not a call. */

@@ -21,6 +21,14 @@ bool screen_masks(const frame *view, pool *memory, row_masks *masks);
 /* A column of the data set that holds calls or dosages, a word at a time. */
 screening screen_compact(const frame *view, const row_masks *masks, const table_column *column);
 
+/* Of the values that are not missing. */
+typedef struct moments {
+    double present, sum, squares;
+} moments;
+
+/* Of such a column's analysed rows. */
+moments screen_moments(const frame *view, const row_masks *masks, const table_column *column);
+
 /* One value for each analysed row. */
 screening screen_values(const frame *view, const double *values);
 

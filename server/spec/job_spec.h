@@ -70,6 +70,7 @@ typedef struct job_spec {
     json_t *recode;
     json_t *odds_multipliers;
     double max_missing;
+    double min_maf, min_mac, min_info; /* NaN filters nothing */
 
     json_t *owned;         /* all JSON that the members point into */
     double *owned_odds;    /* behind settings.prior.odds_multipliers */

@@ -34,6 +34,7 @@ static bool set_defaults(job_spec *spec)
     spec->stop.max_mcse = DEFAULT_MAX_MCSE;
     spec->stop.max_seconds = DEFAULT_MAX_SECONDS;
     spec->max_missing = DEFAULT_MAX_MISSING;
+    spec->min_maf = spec->min_mac = spec->min_info = NAN;
     set_source_defaults(spec);
     spec->requested_size = NAN;
     spec->owned = json_array();
@@ -99,6 +100,11 @@ static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
         return failure_set(why, 422, "invalid_spec", "family is required: %s.",
                            families_that(NULL, " or ").text);
     spec->family = parni_family_describe(spec->settings.family);
+    if (spec->min_maf > 0.5 || spec->min_mac < 0)
+        return failure_set(why, 422, "invalid_spec",
+                           spec->min_mac < 0
+                               ? "min_mac is a count, and cannot be negative."
+                               : "min_maf must be from 0 to 0.5, such as 0.01 for 1%%.");
     if (list_size(spec->candidates) == 0)
         return failure_set(why, 422, "invalid_spec",
                            "candidates is empty. Leave it out to use every column that has no "
