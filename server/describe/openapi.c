@@ -79,6 +79,8 @@ static json_t *describe_member(const option *row)
         set(schema, "default", member_default(row));
     if (row->otherwise)
         set(schema, "x-default", json_string(row->otherwise));
+    if (row->flag)
+        set(schema, "x-flag", json_string(row->flag));
     if (row->label)
         set(schema, "x-field",
             json_pack("{ssss}", "section", section_name(row->section), "input", look->input));

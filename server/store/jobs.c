@@ -16,8 +16,8 @@ const char *const job_state_names[JOB_STATE_COUNT + 1] = {
 #define SELECT_JOBS                                                                                \
     "SELECT id, state, owner, shared, created_at, started_at, finished_at, bytes, fraction,"       \
     " total_iterations, elapsed_seconds, cpu_seconds, seconds_left, stopped_by, diagnostics,"      \
-    " design_warnings, run_warnings, error, design, spec, executor = 'slurm', task, family FROM "  \
-    "jobs "
+    " design_warnings, run_warnings, error, design, spec, executor = 'slurm', task, family,"       \
+    " (SELECT max(iteration) FROM checkpoints WHERE job = jobs.id) FROM jobs "
 #define FILTER                                                                                     \
     "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR state = ?3)"                                         \
     " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) AND (?5 IS "     \
@@ -47,7 +47,8 @@ enum {
     SPEC,
     ON_SLURM,
     TASK,
-    BATCH
+    BATCH,
+    SAVED_ITERATIONS
 };
 
 job_state job_state_named(const char *name)
@@ -94,7 +95,8 @@ void jobs_delete(transaction *work, const char *id)
 static json_t *describe_progress(sqlite3_stmt *row)
 {
     bool known = sqlite3_column_type(row, SECONDS_LEFT) != SQLITE_NULL;
-    return json_pack("{s:f,s:I,s:f,s:f,s:o}", "fraction", sqlite3_column_double(row, FRACTION),
+    return json_pack("{s:f,s:I,s:I,s:f,s:f,s:o}", "fraction", sqlite3_column_double(row, FRACTION),
+                     "saved_iterations", sqlite3_column_int64(row, SAVED_ITERATIONS),
                      "total_iterations", sqlite3_column_int64(row, TOTAL_ITERATIONS),
                      "elapsed_seconds", sqlite3_column_double(row, ELAPSED_SECONDS), "cpu_seconds",
                      sqlite3_column_double(row, CPU_SECONDS), "seconds_left",
