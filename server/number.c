@@ -202,3 +202,17 @@ const char *number_format(double value, char *buffer, size_t size)
     }
     return buffer;
 }
+
+double number_rounded(double value, int digits)
+{
+    char text[40];
+    snprintf(text, sizeof text, "%.*g", digits, value);
+    return strtod(text, NULL);
+}
+
+int number_compare(const void *left, const void *right)
+{
+    double a = *(const double *)left;
+    double b = *(const double *)right;
+    return (a > b) - (a < b);
+}

@@ -24,4 +24,10 @@ bool number_is_readable(const char *cell);
 /* The shortest spelling that reads back. Returns `buffer`, which needs 32 bytes. */
 const char *number_format(double value, char *buffer, size_t size);
 
+/* To this many significant digits. */
+double number_rounded(double value, int digits);
+
+/* For qsort on doubles. */
+int number_compare(const void *left, const void *right);
+
 #endif

@@ -19,4 +19,9 @@ double parni_data_cell(const parni_data *data, size_t column, size_t row);
 /* The candidate that owns a candidate column. */
 size_t parni_data_owner(const parni_data *data, size_t column);
 
+static inline double parni_data_weight(const parni_data *data, size_t row)
+{
+    return data->weights ? data->weights[row] : 1;
+}
+
 #endif

@@ -39,6 +39,8 @@ parni_status parni_response_check(const parni_family *family, const parni_data *
     if (data->response == NULL || (survival && data->event == NULL))
         return parni_refuse(error, "response", "%s needs %s", traits->name,
                             survival ? "times and events" : "a response");
+    if (data->weights != NULL)
+        return parni_refuse(error, "weights", "only scores take weights");
     if (!traits->has_risk_sets && (data->entry != NULL || data->strata != NULL))
         return parni_refuse(error, data->entry ? "response.entry" : "strata",
                             "only cox takes strata and delayed entry");

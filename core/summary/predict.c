@@ -9,7 +9,6 @@
 
 #include "../family/families.h"
 #include "baseline.h"
-#include "concordance.h"
 #include "terms.h"
 
 enum { MOST_DRAWS = 2000 };
@@ -233,23 +232,17 @@ static parni_status score(predictor *work, parni_arena *arena)
     bool survival = work->family->traits.response == PARNI_SURVIVAL && data->event != NULL;
     if (data->response == NULL || !(binary || survival))
         return PARNI_OK;
-    parni_scored_row *rows = PARNI_TAKE(arena, parni_scored_row, data->rows);
-    size_t count = 0;
-    if (rows == NULL)
+    parni_data outcomes = *data;
+    double *means = PARNI_TAKE(arena, double, data->rows);
+    if (means == NULL)
         return PARNI_NO_MEMORY;
+    outcomes.event = binary ? NULL : data->event;
     for (size_t i = 0; i < data->rows; i++) {
-        double event = binary ? data->response[i] : data->event[i];
-        double mean = isnan(event + data->response[i]) ? NAN : mean_response(work, i);
-        if (!isnan(mean))
-            rows[count++] = (parni_scored_row){.stratum = data->strata ? data->strata[i] : 0,
-                                               .event = event == 1,
-                                               .time = binary ? 0 : data->response[i],
-                                               .score = mean};
+        means[i] = isnan(data->response[i]) ? NAN : mean_response(work, i);
         if (!goes_on(work))
             return PARNI_INTERRUPTED;
     }
-    work->out->concordance = parni_concordance(rows, count, arena);
-    return arena->failed ? PARNI_NO_MEMORY : PARNI_OK;
+    return parni_concordance_compute(&outcomes, means, &work->out->concordance, NULL);
 }
 
 static parni_status predict(predictor *work, parni_arena *arena)

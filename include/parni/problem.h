@@ -41,6 +41,7 @@ typedef struct parni_data {
     const double *offset;   /* optional; added to the linear predictor */
     const double *entry;    /* optional; Cox: the row is at risk after this time */
     const uint32_t *strata; /* optional; Cox: rows with one code share a baseline hazard */
+    const double *weights;  /* optional; above 0: the row counts as this many equal rows */
 } parni_data;
 
 typedef struct parni_problem parni_problem;

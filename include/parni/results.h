@@ -125,4 +125,11 @@ PARNI_API parni_status parni_predictions_compute_rows(
     const parni_interrupt *interrupt, parni_predictions *predictions);
 PARNI_API void parni_predictions_free(parni_predictions *predictions);
 
+/* Harrell's index of any scores, or their AUC if `outcomes` has no `event`. It reads only `rows`,
+ * `response`, `event`, `strata` and `weights`, and leaves out a row with a NaN. The index is NaN
+ * without a pair to compare. `influence` may be NULL. It gets each row's part of the index's error
+ * (the infinitesimal jackknife): for independent rows, their squares sum to its variance. */
+PARNI_API parni_status parni_concordance_compute(const parni_data *outcomes, const double *scores,
+                                                 double *concordance, double *influence);
+
 #endif

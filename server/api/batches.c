@@ -3,7 +3,7 @@
 #include "api/handlers.h"
 #include "api/resource.h"
 #include "jobs/batch.h"
-#include "jobs/control.h"
+#include "jobs/cascade.h"
 
 bool api_create_batch(request *call, failure *why)
 {
@@ -59,7 +59,7 @@ bool api_change_batch(request *call, failure *why)
 static bool delete_job(request *call, const char *id, const void *unused, failure *why)
 {
     (void)unused;
-    return control_delete(call->service, id, why);
+    return cascade_delete(call->service, id, why);
 }
 
 bool api_delete_batch(request *call, failure *why)
@@ -69,7 +69,7 @@ bool api_delete_batch(request *call, failure *why)
 
 static bool move_job(request *call, const char *id, const void *state, failure *why)
 {
-    return control_move(call->service, id, *(const job_state *)state, why);
+    return cascade_move(call->service, id, *(const job_state *)state, why);
 }
 
 static bool move_batch(request *call, job_state state, failure *why)

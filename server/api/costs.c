@@ -130,6 +130,14 @@ uint64_t cost_of_credible_sets(const request *call)
     return posterior_bytes(call, data) + least(loaded, data.columns) * column;
 }
 
+uint64_t cost_of_validation(const request *call)
+{
+    enum { PACKED_BYTES = 128 << 20, CACHED_COLUMNS = 600 };
+    table_size data = training_size(call);
+    return 2 * posterior_bytes(call, data) + design_bytes(data) + least(data.bytes, PACKED_BYTES) +
+           least(data.columns, CACHED_COLUMNS) * data.rows * sizeof(double);
+}
+
 uint64_t cost_of_predictions(const request *call)
 {
     enum { BASELINE_BYTES = 32 << 20, MOST_SURVIVAL_BYTES = 80000000 };

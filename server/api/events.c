@@ -5,6 +5,7 @@
 #include "api/resource.h"
 #include "clock.h"
 #include "jobs/watch.h"
+#include "store/derived.h"
 #include "store/jobs.h"
 #include "store/tokens.h"
 
@@ -28,7 +29,7 @@ static json_t *read_job(const subscription *one, bool *active, failure *why)
         else
             failure_set(db_refusal(work), 401, "invalid_token", "The token is no longer valid.");
     }
-    *active = job_is_active(jobs_head(work, one->job).state);
+    *active = derived_any_active(work, one->job);
     json_t *job = jobs_get(work, one->job);
     resource_present(&who, work, RESOURCE_JOB, job);
     if (db_finish(work, why))

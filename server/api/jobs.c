@@ -2,7 +2,7 @@
 #include "api/resource.h"
 #include "api/withhold.h"
 #include "api/withhold_messages.h"
-#include "jobs/control.h"
+#include "jobs/cascade.h"
 #include "jobs/watch.h"
 
 bool api_create_job(request *call, failure *why)
@@ -42,27 +42,27 @@ bool api_change_job(request *call, failure *why)
 
 bool api_delete_job(request *call, failure *why)
 {
-    return control_delete(call->service, call->id, why) && reply_empty(call, why);
+    return cascade_delete(call->service, call->id, why) && reply_empty(call, why);
 }
 
 bool api_cancel_job(request *call, failure *why)
 {
-    return control_move(call->service, call->id, JOB_CANCELLED, why) && api_get_job(call, why);
+    return cascade_move(call->service, call->id, JOB_CANCELLED, why) && api_get_job(call, why);
 }
 
 bool api_pause_job(request *call, failure *why)
 {
-    return control_move(call->service, call->id, JOB_PAUSED, why) && api_get_job(call, why);
+    return cascade_move(call->service, call->id, JOB_PAUSED, why) && api_get_job(call, why);
 }
 
 bool api_resume_job(request *call, failure *why)
 {
-    return control_move(call->service, call->id, JOB_QUEUED, why) && api_get_job(call, why);
+    return cascade_move(call->service, call->id, JOB_QUEUED, why) && api_get_job(call, why);
 }
 
 bool api_extend_job(request *call, failure *why)
 {
-    if (control_extend(call->service, call->id, call->body, why))
+    if (cascade_extend(call->service, call->id, call->body, why))
         return api_get_job(call, why);
     /* It builds the design again, and only a refusal of the data can name rows. */
     bool about_data =

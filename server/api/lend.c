@@ -23,13 +23,13 @@ static void read_records(transaction *work, const char *id, lent_job *job)
                     "The job has saved no draws. If it is queued or running, ask again later.");
 }
 
-bool lend_job(const request *call, lent_job *job, failure *why)
+bool lend_job(const request *call, const char *id, lent_job *job, failure *why)
 {
-    *job = (lent_job){.plan = plan_acquire(call->service, call->id, why)};
+    *job = (lent_job){.plan = plan_acquire(call->service, id, why)};
     if (!job->plan)
         return withhold_from_refusal(call, why);
     transaction *work = request_read_much(call);
-    read_records(work, call->id, job);
+    read_records(work, id, job);
     if (request_finish_reading(call, work, why))
         return true;
     lend_return_job(job);

@@ -11,9 +11,9 @@ typedef struct lent_job {
     parni_records records; /* of the chains' latest checkpoints; at least one */
 } lent_job;
 
-/* The job in the path. 409 no_results if it has saved no chain yet. After success the caller
- * returns it with lend_return_job. */
-bool lend_job(const request *call, lent_job *job, failure *why);
+/* The job in the path, or one derived from it. 409 no_results if it has saved no chain yet. After
+ * success the caller returns it with lend_return_job. */
+bool lend_job(const request *call, const char *id, lent_job *job, failure *why);
 void lend_return_job(lent_job *job);
 
 /* A data set that the caller may see, or NULL with a 404. The caller closes it with table_close. */

@@ -30,22 +30,53 @@ static bool summarize(posterior *job, failure *why)
     return posterior_check(status, why);
 }
 
-bool posterior_answer(request *call, posterior_reply *reply, failure *why)
+bool posterior_open(request *call, const char *id, posterior *job, failure *why)
 {
     lent_job lent;
-    if (!lend_job(call, &lent, why))
+    if (!lend_job(call, id, &lent, why))
         return false;
-    posterior job = {.plan = lent.plan,
-                     .spec = lent.plan->spec,
-                     .design = lent.plan->design,
-                     .data = design_data(lent.plan->design),
-                     .records = lent.records};
-    bool ok = (request_goes_on(call) || request_abandoned(why)) && summarize(&job, why) &&
-              reply(call, &job, why);
-    ok = plan_verify(lent.plan, false, why) && ok;
-    free(job.inclusion);
-    lend_return_job(&lent);
+    *job = (posterior){.plan = lent.plan,
+                       .spec = lent.plan->spec,
+                       .design = lent.plan->design,
+                       .data = design_data(lent.plan->design),
+                       .records = lent.records,
+                       .lent = lent};
+    if ((request_goes_on(call) || request_abandoned(why)) && summarize(job, why))
+        return true;
+    (void)posterior_close(job, why);
+    return false;
+}
+
+bool posterior_close(posterior *job, failure *why)
+{
+    bool ok = plan_verify(job->lent.plan, false, why);
+    free(job->inclusion);
+    lend_return_job(&job->lent);
     return ok;
+}
+
+bool posterior_answer(request *call, posterior_reply *reply, failure *why)
+{
+    posterior job;
+    if (!posterior_open(call, call->id, &job, why))
+        return false;
+    bool ok = reply(call, &job, why);
+    return posterior_close(&job, why) && ok;
+}
+
+float *posterior_shares(const posterior *job)
+{
+    float *shares = calloc(job->data->candidates, sizeof *shares);
+    for (size_t chain = 0; shares && chain < job->records.count; chain++) {
+        const parni_record *record = job->records.items[chain];
+        for (size_t i = 0; i < parni_record_draw_count(record); i++) {
+            parni_draw draw = parni_record_draw(record, i);
+            for (size_t j = 0; j < draw.column_count; j++)
+                shares[design_candidate_term(job->design, draw.columns[j]).variable] +=
+                    1 / (float)job->draws;
+        }
+    }
+    return shares;
 }
 
 json_t *with_member(json_t *object, const char *name, json_t *value)

@@ -21,12 +21,22 @@ typedef struct posterior {
     size_t draws;
     parni_summary summary;
     parni_estimate *inclusion; /* one for each candidate */
+    lent_job lent;
 } posterior;
 
 typedef bool posterior_reply(request *call, const posterior *job, failure *why);
 
 /* Lends the job in the path to `reply`. 409 no_results while it has no draw. */
 bool posterior_answer(request *call, posterior_reply *reply, failure *why);
+
+/* The same in two steps, for the job in the path or one derived from it. After success the caller
+ * closes it, which fails if the data were damaged. */
+bool posterior_open(request *call, const char *id, posterior *job, failure *why);
+bool posterior_close(posterior *job, failure *why);
+
+/* For each candidate, the share of the draws that hold it. A factor counts once for each column.
+ * The caller frees it. */
+float *posterior_shares(const posterior *job);
 
 /* True for PARNI_OK. PARNI_INTERRUPTED is taken to come from request_interrupt. */
 bool posterior_check(parni_status status, failure *why);

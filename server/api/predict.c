@@ -85,22 +85,6 @@ static bool read_request(const request *call, prediction *asked, failure *why)
     return spec_read_sources(asked->sources, &asked->spec, why);
 }
 
-/* For each candidate, the share of the draws that hold it. A factor counts once for each column. */
-static float *find_shares(const posterior *job)
-{
-    float *shares = calloc(job->data->candidates, sizeof *shares);
-    for (size_t chain = 0; shares && chain < job->records.count; chain++) {
-        const parni_record *record = job->records.items[chain];
-        for (size_t i = 0; i < parni_record_draw_count(record); i++) {
-            parni_draw draw = parni_record_draw(record, i);
-            for (size_t j = 0; j < draw.column_count; j++)
-                shares[design_candidate_term(job->design, draw.columns[j]).variable] +=
-                    1 / (float)job->draws;
-        }
-    }
-    return shares;
-}
-
 static bool read_new_rows(request *call, prediction *asked, failure *why)
 {
     for (frame_side side = DATASET; spec_table_id(&asked->spec, side); side++) {
@@ -108,8 +92,9 @@ static bool read_new_rows(request *call, prediction *asked, failure *why)
         if (!asked->tables[side])
             return false;
     }
-    asked->shares = find_shares(asked->job);
-    transfer_source source = {&asked->spec, asked->tables, asked->shares, request_interrupt(call)};
+    asked->shares = posterior_shares(asked->job);
+    transfer_source source = {&asked->spec, asked->tables, asked->shares,
+                              .interrupt = request_interrupt(call)};
     return (asked->shares || failure_no_memory(why)) &&
            transfer_build(asked->job->design, &source, &asked->moved, why);
 }

@@ -9,6 +9,7 @@
 #include "jobs/watch.h"
 #include "store/batches.h"
 #include "store/datasets.h"
+#include "store/derived.h"
 #include "store/jobs.h"
 #include "text.h"
 
@@ -120,13 +121,13 @@ bool resource_wait(request *call, const char *job, double deadline, failure *why
     if (!changes)
         return false;
     call->waits = true;
-    job_head head;
+    bool is_active;
     bool ok;
     do {
         transaction *work = db_read(call->service->database);
-        head = jobs_head(work, job);
+        is_active = job_is_active(jobs_head(work, job).state) || derived_any_active(work, job);
         ok = db_finish(work, why);
-    } while (ok && job_is_active(head.state) && watch_wait(changes, deadline) == WATCH_CHANGED);
+    } while (ok && is_active && watch_wait(changes, deadline) == WATCH_CHANGED);
     watch_stop(changes);
     return ok;
 }

@@ -1,5 +1,6 @@
 #include "api/associations.h"
 #include "api/costs.h"
+#include "api/cross_validation.h"
 #include "api/handlers.h"
 #include "api/posterior.h"
 
@@ -57,6 +58,8 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " coverage purity associations", .memory = cost_of_credible_sets},
     {"GET", "/v1/jobs/{id}/draws", ROLE_READ_ONLY, .handle = api_draws,
      .options = TABLE_OPTIONS " min_pip variables", .memory = cost_of_draws},
+    {"GET", "/v1/jobs/{id}/cross-validation", ROLE_READ_ONLY, .handle = api_cross_validation,
+     .options = TABLE_OPTIONS " table time", .memory = cost_of_validation},
     {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,
      .body = BODY_JSON, .memory = cost_of_predictions},
 

@@ -21,11 +21,12 @@ static const struct {
     const char *members;
 } shown[] = {
     {"", "id name state owner shared created_at started_at finished_at stored_bytes family_id task "
-         "progress diagnostics warnings error design spec"},
+         "folds progress diagnostics warnings error design spec"},
     {".warnings", "code detail level"},
     {".error", "code detail"},
     {".design", "rows events cases controls censored response strata fixed fixed_columns "
-                "fixed_names set_by_prior candidates candidate_columns imputed duplicates factors "
+                "cross_validation fixed_names set_by_prior candidates candidate_columns imputed "
+                "duplicates factors "
                 "dropped_rows dropped_columns join more_joins transforms"},
     {".design.transforms", "as count names add library_columns"},
     {".design.response", "positive negative"},
@@ -39,7 +40,8 @@ static const struct {
     {".spec", "min_maf min_mac min_info "
               "dataset name family response phenotypes ties strata offset exposure fixed "
               "candidates exclude exclude_rows recode max_missing standardize prior sampler chains "
-              "burn_in iterations stop seed executor more_phenotypes design_version"},
+              "burn_in iterations stop seed executor more_phenotypes design_version "
+              "cross_validation"},
     {".spec.response", "column time event entry positive time_fallback start time_unit date_order"},
     {".spec.phenotypes", JOIN},
     {".spec.more_phenotypes", JOIN},

@@ -5,6 +5,7 @@
 
 #include "design/candidates.h"
 #include "design/covariates.h"
+#include "design/folds.h"
 #include "design/follow_up.h"
 #include "design/losses.h"
 #include "design/measures.h"
@@ -150,8 +151,9 @@ bool design_series_build(design_series *series, job_spec *spec, design **built, 
     made->spec = spec;
     bool ok = frame_open(&made->view, series->tables, why);
     made->view.literal_chromosomes = spec->design_version == DESIGN_FIRST;
-    ok = ok && choose_rows(series, made, why) && roles_assign(made, &series->choice, why) &&
-         build_outcome(series, made, why) && strata_build(made, why) && fixed_build(made, why) &&
+    ok = ok && choose_rows(series, made, why) && folds_prepare(made, why) &&
+         roles_assign(made, &series->choice, why) && build_outcome(series, made, why) &&
+         strata_build(made, why) && folds_assign(made, why) && fixed_build(made, why) &&
          unbounded_build(made, why) && candidates_build(made, why) && finish_report(made, why) &&
          resolve_odds(made, why) && resolve_settings(made, why);
     if (ok)

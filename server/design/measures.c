@@ -6,6 +6,7 @@
 #include "design/library.h"
 #include "design/outcome.h"
 #include "design/report.h"
+#include "number.h"
 #include "spec/shapes.h"
 
 /* edgeR's default. */
@@ -189,13 +190,6 @@ static bool learn_library(learning *state, size_t entry, transform *rule, failur
     return rule->library_sizes != NULL;
 }
 
-static int compare_values(const void *left, const void *right)
-{
-    double a = *(const double *)left;
-    double b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 /* NULL if memory ran out. */
 static const transform *learn_ranks(learning *state, const variable *item)
 {
@@ -207,7 +201,7 @@ static const transform *learn_ranks(learning *state, const variable *item)
         return NULL;
     for (size_t at = 0; at < present; at++)
         sorted[at] = state->values[at];
-    qsort(sorted, present, sizeof *sorted, compare_values);
+    qsort(sorted, present, sizeof *sorted, number_compare);
     *rule = (transform){.kind = TRANSFORM_RANK_NORMAL, .sorted = sorted, .count = present};
     return rule;
 }

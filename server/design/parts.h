@@ -49,6 +49,8 @@ typedef struct design {
     bool has_loci;
     bool *unbounded; /* for each fixed column */
     bool unbounded_intercept;
+    uint32_t *groups; /* this and the next are for each row, with cross_validation */
+    uint8_t *fold_of;
 
     json_t *negatives;  /* the texts that count as a control or as censored, with their counts */
     json_t *stratum_of; /* from a stratum's key to its code */

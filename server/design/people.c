@@ -71,6 +71,13 @@ static bool find_repeats(const design *built, const id_column *ids, pool *scratc
     return true;
 }
 
+/* "patient" may also tell patients from controls, and "sample" one tissue from another. */
+static bool is_class(const table_column *column, size_t distinct)
+{
+    return column->role != TABLE_SAMPLE_ID &&
+           (distinct <= 2 || words_are_one_of(column->name, "sample"));
+}
+
 static bool check_repeats(design *built, const id_column *ids, bool *warned)
 {
     pool scratch = {0};
@@ -78,10 +85,7 @@ static bool check_repeats(design *built, const id_column *ids, bool *warned)
     size_t distinct = 0;
     table_column column = table_describe(ids->rule.table, ids->rule.column);
     bool ok = find_repeats(built, ids, &scratch, &people, &distinct);
-    /* "patient" may also tell patients from controls, and "sample" one tissue from another. */
-    bool is_class = column.role != TABLE_SAMPLE_ID &&
-                    (distinct <= 2 || words_are_one_of(column.name, "sample"));
-    *warned = ok && people.count > 0 && !is_class;
+    *warned = ok && people.count > 0 && !is_class(&column, distinct);
     ok =
         ok && (!*warned ||
                warnings_add(&built->view.warnings, "repeated_ids",
@@ -130,12 +134,12 @@ static bool holds_barcodes(const id_column *ids)
     return is_barcode(&key);
 }
 
-/* Each warning is given once, for the first column that shows its cause. */
-bool people_check(design *built, failure *why)
+typedef bool id_visit(design *built, const id_column *ids, void *context);
+
+/* Visits the columns that may say who a row is. False as soon as a visit is. */
+static bool each_id_column(design *built, id_visit *visit, void *context)
 {
     const frame *view = &built->view;
-    bool repeats = false;
-    bool tissue = false;
     for (frame_side side = DATASET; side < view->sides; side++) {
         const table *data = view->tables[side];
         size_t leading = key_leading_columns(data);
@@ -149,10 +153,79 @@ bool people_check(design *built, failure *why)
                 continue;
             if (!holds_barcodes(&ids) && words_are_one_of(column.name, "iid id"))
                 ids.rule.family = key_find_family(data);
-            if ((!repeats && !check_repeats(built, &ids, &repeats)) ||
-                (!tissue && !check_tissue(built, &ids, &tissue)))
-                return failure_no_memory(why);
+            if (!visit(built, &ids, context))
+                return false;
         }
     }
     return true;
+}
+
+/* Each warning is given once, for the first column that shows its cause. */
+static bool check_column(design *built, const id_column *ids, void *context)
+{
+    bool *warned = context;
+    return (warned[0] || check_repeats(built, ids, &warned[0])) &&
+           (warned[1] || check_tissue(built, ids, &warned[1]));
+}
+
+bool people_check(design *built, failure *why)
+{
+    bool warned[2] = {false, false};
+    return each_id_column(built, check_column, warned) || failure_no_memory(why);
+}
+
+/* Gives each row the first row with its id, and counts those. A row without an id stands alone. */
+static bool find_first_rows(const design *built, const id_column *ids, uint32_t *first,
+                            size_t *distinct)
+{
+    json_t *seen = json_object();
+    bool ok = seen != NULL;
+    *distinct = 0;
+    for (uint32_t row = 0; ok && row < built->view.rows; row++) {
+        sample_key key;
+        key_read(&ids->rule, ids->rows[row], &key);
+        key.length = is_barcode(&key) ? PATIENT_LENGTH : key.length;
+        const json_t *known = json_object_getn(seen, key.text, key.length);
+        first[row] = known ? (uint32_t)json_integer_value(known) : row;
+        *distinct += !known;
+        ok = known || key.length == 0 ||
+             json_object_setn_new_nocheck(seen, key.text, key.length, json_integer(row)) == 0;
+    }
+    json_decref(seen);
+    return ok;
+}
+
+typedef struct grouping {
+    const char *column;
+    uint32_t *first;
+} grouping;
+
+static bool try_column(design *built, const id_column *ids, void *context)
+{
+    grouping *found = context;
+    table_column column = table_describe(ids->rule.table, ids->rule.column);
+    size_t distinct;
+    if (found->column)
+        return true;
+    if (!find_first_rows(built, ids, found->first, &distinct))
+        return false;
+    if (distinct < built->view.rows && !is_class(&column, distinct))
+        found->column = column.name;
+    return true;
+}
+
+bool people_group(design *built, const char **column, uint32_t *first)
+{
+    const frame *view = &built->view;
+    if (*column) {
+        cells named = frame_cells(view, frame_find(view, PHENOTYPES, *column));
+        id_column ids = {key_of_column(named.table, named.index), named.rows};
+        return find_first_rows(built, &ids, first, &(size_t){0});
+    }
+    grouping found = {NULL, first};
+    bool ok = each_id_column(built, try_column, &found);
+    for (uint32_t row = 0; !found.column && row < view->rows; row++)
+        first[row] = row;
+    *column = found.column;
+    return ok;
 }

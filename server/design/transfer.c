@@ -166,7 +166,7 @@ static bool move_offset(moving *state, failure *why)
            add_offset(state, EXPOSURE, offset, why);
 }
 
-static bool move_strata(moving *state, failure *why)
+static bool move_strata(moving *state, bool takes_new, failure *why)
 {
     const design *training = state->training;
     frame *view = state->view;
@@ -186,8 +186,8 @@ static bool move_strata(moving *state, failure *why)
             return failure_no_memory(why);
         const json_t *code = json_object_get(training->stratum_of, json_string_value(key));
         json_decref(key);
-        codes[row] = (uint32_t)json_integer_value(code);
-        if (!code)
+        codes[row] = code ? (uint32_t)json_integer_value(code) : UINT32_MAX;
+        if (!code && !takes_new)
             frame_tally_row(view, row, &sources[0], &unknown);
     }
     state->data->strata = codes;
@@ -483,8 +483,8 @@ bool transfer_build(const design *training, const transfer_source *source, trans
              doubts_start(&state.doubts, training, view, &view->memory)) ||
             failure_no_memory(why)) &&
            move_candidates(&state, source, why) && move_fixed(&state, why) &&
-           move_offset(&state, why) && move_strata(&state, why) && move_outcomes(&state, why) &&
-           report(&state, why);
+           move_offset(&state, why) && move_strata(&state, source->takes_new_strata, why) &&
+           move_outcomes(&state, why) && report(&state, why);
 }
 
 bool transfer_has_outcome(const transfer *moved, size_t row)

@@ -20,6 +20,7 @@ typedef struct transfer_source {
      * are wholly missing. */
     const float *shares;
     parni_interrupt interrupt; /* PARNI_ABANDON fails the transfer with 503 `interrupted` */
+    bool takes_new_strata;     /* their rows get a risk score, but no survival */
 } transfer_source;
 
 /* The caller frees `moved` after a failure too. The tables must outlive it. */

@@ -4,12 +4,14 @@
 #include <string.h>
 
 #include "clock.h"
+#include "design/folds.h"
 #include "jobs/batch.h"
 #include "jobs/control.h"
 #include "jobs/siblings.h"
 #include "jobs/snapshot.h"
 #include "spec/shapes.h"
 #include "store/batches.h"
+#include "store/derived.h"
 
 /* A job that has been checked, with all that its rows need. */
 typedef struct draft {
@@ -22,6 +24,8 @@ typedef struct draft {
     json_t *warnings;
     blob variables;       /* not made in a dry run */
     const json_t *member; /* of a batch, or NULL */
+    struct draft *folds;  /* the jobs of its cross-validation */
+    size_t fold_count;
 } draft;
 
 typedef struct submission {
@@ -36,6 +40,9 @@ typedef struct submission {
 
 static void free_draft(draft *one)
 {
+    for (size_t fold = 0; fold < one->fold_count; fold++)
+        free_draft(&one->folds[fold]);
+    free(one->folds);
     plan_release(one->plan);
     json_decref(one->preview);
     free(one->spec);
@@ -119,6 +126,8 @@ static bool encode_for_store(const job_plan *plan, draft *one)
     return one->spec && one->variables.bytes;
 }
 
+static bool draft_folds(const submission *order, const job_plan *plan, draft *one, failure *why);
+
 static bool finish_draft(const submission *order, const job_plan *plan, draft *one, failure *why)
 {
     const job_spec *spec = plan->spec;
@@ -135,7 +144,7 @@ static bool finish_draft(const submission *order, const job_plan *plan, draft *o
     head->cpu_seconds += clock_thread_cpu();
     if (!ok || !one->design || !one->warnings)
         return failure_no_memory(why);
-    return check_memory(order->parts->settings, head, why);
+    return check_memory(order->parts->settings, head, why) && draft_folds(order, plan, one, why);
 }
 
 /* The caller frees the draft even after a failure. */
@@ -144,6 +153,36 @@ static bool make_draft(const submission *order, const json_t *body, draft *one, 
     job_spec *spec = start_draft(order, body, one, why);
     one->plan = spec ? plan_build(order->parts->settings->data_dir, spec, why) : NULL;
     return one->plan && finish_draft(order, one->plan, one, why);
+}
+
+/* Takes over `body`, the spec of a job that runs where its parent does. */
+static bool draft_derived(const submission *order, json_t *body, bool on_slurm, draft *one,
+                          failure *why)
+{
+    jobs_name_executor(body, on_slurm);
+    bool ok = body ? make_draft(order, body, one, why) : failure_no_memory(why);
+    json_decref(body);
+    plan_release(one->plan);
+    one->plan = NULL;
+    return ok;
+}
+
+static bool draft_folds(const submission *order, const job_plan *plan, draft *one, failure *why)
+{
+    int64_t folds = plan->spec->cross_validation.folds;
+    if (folds == PARNI_UNSET)
+        return true;
+    if (!(one->folds = calloc((size_t)folds, sizeof *one->folds)))
+        return failure_no_memory(why);
+    one->fold_count = (size_t)folds;
+    for (size_t fold = 0; fold < one->fold_count; fold++) {
+        if (!draft_derived(order, folds_training_spec(plan->design, fold), one->head.on_slurm,
+                           &one->folds[fold], why))
+            return failure_set(why, why->status, why->code, "Without the rows of fold %zu: %s",
+                               fold + 1, why->detail);
+        derived_id(one->folds[fold].head.id, one->head.id, DERIVED_FOLD, fold + 1);
+    }
+    return true;
 }
 
 static json_t *describe_draft(const draft *one)
@@ -170,7 +209,10 @@ static bool is_repeat(transaction *work, const submission *order, char id[ID_SIZ
     const char *user = order->who->user;
     if (owners_find_repeat(work, user, order->mark, id))
         return true;
-    jobs_check_queue(work, user, order->count, order->parts->settings->max_queued_jobs);
+    size_t jobs = order->count;
+    for (size_t i = 0; order->drafts && i < order->count; i++)
+        jobs += order->drafts[i].fold_count;
+    jobs_check_queue(work, user, jobs, order->parts->settings->max_queued_jobs);
     owners_check_space(work, user, 0, order->parts->settings->max_stored_bytes);
     return false;
 }
@@ -202,6 +244,8 @@ static void insert_draft(transaction *work, const submission *order, const draft
                     .chromosome = json_string_value(json_object_get(one->member, "chromosome")),
                     .response = json_string_value(json_object_get(one->member, "response")),
                 });
+    for (size_t fold = 0; fold < one->fold_count; fold++)
+        insert_draft(work, order, &one->folds[fold]);
 }
 
 static bool queue_drafts(const submission *order, char id[ID_SIZE], failure *why)
@@ -223,6 +267,8 @@ static bool queue_drafts(const submission *order, char id[ID_SIZE], failure *why
         if (one->plan)
             plan_cache_put(parts->plans, one->head.id, one->plan);
         ok = control_start(parts, one->head.id, why);
+        for (size_t fold = 0; ok && fold < one->fold_count; fold++)
+            ok = control_start(parts, one->folds[fold].head.id, why);
     }
     return ok;
 }

@@ -56,7 +56,8 @@ void watch_notify(watch_list *list, const char *job)
 {
     pthread_mutex_lock(&list->lock);
     for (watch *one = LIST_FIRST(&list->watches); one; one = LIST_NEXT(one, link)) {
-        if (strcmp(one->job, job) == 0) {
+        /* A derived job's id starts with its parent's, whose state depends on it. */
+        if (strncmp(one->job, job, strlen(one->job)) == 0) {
             one->changed = true;
             pthread_cond_signal(&one->wake);
         }

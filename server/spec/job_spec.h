@@ -9,6 +9,8 @@
 /* A job has its data set, and then its tables of phenotypes. */
 enum { MOST_JOINS = 7, MOST_TABLES = 1 + MOST_JOINS };
 
+enum { DEFAULT_FOLDS = 5, MOST_FOLDS = 20 };
+
 /* The rules by which tables and a spec become a design. Draws and checkpoints belong to the rows
  * that they came from, so a stored job keeps its version. A change that gives a spec which already
  * ran other rows or values needs a new one. */
@@ -71,6 +73,11 @@ typedef struct job_spec {
     json_t *odds_multipliers;
     double max_missing;
     double min_maf, min_mac, min_info; /* NaN filters nothing */
+
+    struct {
+        int64_t folds; /* PARNI_UNSET without cross-validation */
+        const char *group;
+    } cross_validation;
 
     json_t *owned;         /* all JSON that the members point into */
     double *owned_odds;    /* behind settings.prior.odds_multipliers */

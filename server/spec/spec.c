@@ -3,12 +3,15 @@
 
 #include <math.h>
 #include <sodium.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "output.h"
 #include "spec/families.h"
 #include "spec/options.h"
 #include "spec/shapes.h"
+#include "text.h"
 
 #define DEFAULT_MAX_MCSE 0.01
 #define DEFAULT_MAX_SECONDS 3600
@@ -37,6 +40,7 @@ static bool set_defaults(job_spec *spec)
     spec->min_maf = spec->min_mac = spec->min_info = NAN;
     set_source_defaults(spec);
     spec->requested_size = NAN;
+    spec->cross_validation.folds = PARNI_UNSET;
     spec->owned = json_array();
     spec->candidates = spec_keep(spec, json_pack("[{ss}]", "pattern", "*"));
     return spec->candidates != NULL;
@@ -92,9 +96,20 @@ static bool check_sources(const job_spec *spec, const json_t *json, failure *why
                     "more_phenotypes needs phenotypes: give the first of the tables there.", why));
 }
 
+static bool check_folds(job_spec *spec, const json_t *json, failure *why)
+{
+    int64_t *folds = &spec->cross_validation.folds;
+    if (!json_is_object(json_object_get(json, "cross_validation")))
+        return true;
+    *folds = *folds == PARNI_UNSET ? DEFAULT_FOLDS : *folds;
+    return (*folds >= 2 && *folds <= MOST_FOLDS) ||
+           failure_set(why, 422, "invalid_spec", "cross_validation.folds must be from 2 to %d.",
+                       MOST_FOLDS);
+}
+
 static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
 {
-    if (!check_sources(spec, json, why))
+    if (!check_sources(spec, json, why) || !check_folds(spec, json, why))
         return false;
     if (!spec->settings.family)
         return failure_set(why, 422, "invalid_spec", "family is required: %s.",
@@ -155,6 +170,24 @@ void spec_free(job_spec *spec)
 json_t *spec_to_json(const job_spec *spec)
 {
     return options_write(spec);
+}
+
+json_t *spec_derive(const job_spec *spec, const char *label)
+{
+    char name[400];
+    snprintf(name, sizeof name, "%.300s%s%.60s", spec->name ? spec->name : "",
+             spec->name ? ": " : "", label);
+    json_t *json = spec_to_json(spec);
+    json_object_del(json, "cross_validation");
+    /* An enumeration sets these by its number of candidates. */
+    if (strcmp(spec->settings.sampler.method, "enumerate") == 0) {
+        json_object_del(json, "burn_in");
+        json_object_del(json, "iterations");
+    }
+    if (json_object_set_new(json, "name", json_text(name)) == 0)
+        return json;
+    json_decref(json);
+    return NULL;
 }
 
 char *spec_to_text(const job_spec *spec)

@@ -16,6 +16,10 @@ void spec_free(job_spec *spec);
  * gives the same job. The items of its lists are the spec's own, and must not be changed. */
 json_t *spec_to_json(const job_spec *spec);
 
+/* The same for a job that is derived from this one: without cross_validation, and with `label`
+ * added to its name. */
+json_t *spec_derive(const job_spec *spec, const char *label);
+
 /* The same as it is stored, or NULL. The caller frees it. */
 char *spec_to_text(const job_spec *spec);
 

@@ -1,6 +1,7 @@
 #include "store/batches.h"
 
 #include "clock.h"
+#include "store/derived.h"
 #include "store/jobs.h"
 
 #define SELECT_BATCHES "SELECT id, name, owner, shared, created_at FROM families "
@@ -24,7 +25,7 @@ static json_t *read_jobs(transaction *work, const caller *who, const char *id, t
     json_t *jobs = json_array();
     sqlite3_stmt *row =
         db_query(work,
-                 "SELECT id, chromosome, response, state, state = 'succeeded' AND"
+                 "SELECT id, chromosome, response, " SHOWN_STATE_SQL ", state = 'succeeded' AND"
                  " json_extract(diagnostics, '$.converged'), fraction, cpu_seconds, error FROM jobs"
                  " WHERE family = ?3 AND " VISIBLE_SQL " ORDER BY serial",
                  "sis", who->user, (int64_t)(who->role == ROLE_ADMIN), id);

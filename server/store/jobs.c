@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "clock.h"
+#include "store/derived.h"
 #include "store/results.h"
 
 const char *const job_state_names[JOB_STATE_COUNT + 1] = {
@@ -14,12 +15,13 @@ const char *const job_state_names[JOB_STATE_COUNT + 1] = {
     "SELECT id, owner, state, memory, elapsed_seconds, cpu_seconds, executor = 'slurm', "          \
     "generation FROM jobs "
 #define SELECT_JOBS                                                                                \
-    "SELECT id, state, owner, shared, created_at, started_at, finished_at, bytes, fraction,"       \
+    "SELECT id, " SHOWN_STATE_SQL                                                                  \
+    ", owner, shared, created_at, started_at, finished_at, bytes, fraction,"                       \
     " total_iterations, elapsed_seconds, cpu_seconds, seconds_left, stopped_by, diagnostics,"      \
     " design_warnings, run_warnings, error, design, spec, executor = 'slurm', task, family,"       \
     " (SELECT max(iteration) FROM checkpoints WHERE job = jobs.id) FROM jobs "
 #define FILTER                                                                                     \
-    "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR state = ?3)"                                         \
+    "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR " SHOWN_STATE_SQL " = ?3)"                           \
     " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) AND (?5 IS "     \
     "NULL OR family = ?5) "
 
@@ -113,6 +115,24 @@ static json_t *describe_diagnostics(transaction *work, sqlite3_stmt *row)
     return diagnostics;
 }
 
+/* The job is as far along as the mean of it and its folds, and has not finished before they have.
+ */
+static bool add_folds(transaction *work, const char *id, json_t *job)
+{
+    json_t *folds = derived_list(work, id, DERIVED_FOLD);
+    json_t *progress = json_object_get(job, "progress");
+    json_t *fraction = json_object_get(progress, "fraction");
+    double sum = json_real_value(fraction);
+    for (size_t i = 0; i < json_array_size(folds); i++)
+        sum += json_real_value(json_object_get(json_array_get(folds, i), "fraction"));
+    json_real_set(fraction, sum / (double)(1 + json_array_size(folds)));
+    if (derived_any_active(work, id)) {
+        json_object_set_new(job, "finished_at", json_null());
+        json_object_set_new(progress, "seconds_left", json_null());
+    }
+    return json_object_set_new(job, "folds", folds) == 0;
+}
+
 static json_t *describe(transaction *work, sqlite3_stmt *row)
 {
     json_t *spec = db_json(work, row, SPEC);
@@ -133,7 +153,8 @@ static json_t *describe(transaction *work, sqlite3_stmt *row)
         "family_id", db_json_text(row, BATCH), "task", task, "progress", describe_progress(row),
         "diagnostics", describe_diagnostics(work, row), "warnings", warnings, "error",
         db_json(work, row, ERROR), "design", db_json(work, row, DESIGN), "spec", spec);
-    if (!job)
+    if (!job ||
+        (json_object_get(spec, "cross_validation") && !add_folds(work, db_text(row, ID), job)))
         failure_no_memory(db_refusal(work));
     return job;
 }

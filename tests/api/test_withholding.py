@@ -56,7 +56,7 @@ def walk(client, ids, bodies):
         path = target.split("?")[0]
         filled = target.replace("{file}", "main.js")
         if "{id}" in path:
-            filled = filled.replace("{id}", ids[path.split("/")[2]])
+            filled = filled.replace("{id}", ids.get(path) or ids[path.split("/")[2]])
         body = {"json": bodies.get(path, {})} if method in ("POST", "PATCH") else {}
         replies[f"{method} {target}"] = client.request(method, filled, ..., **body)
     return replies
@@ -83,6 +83,9 @@ def test_no_route_shows_a_sentinel(people, who, hidden):
     share(analyst, "families", family["id"])
     job = analyst.wait(family["jobs"][0])
     assert SENTINEL.search(json.dumps(client.job(job))) and "withheld" not in client.job(job)
+    # A fold would lack the one row of a reference level.
+    validated = analyst.run({**spec, "recode": [], "cross_validation": {"folds": 2}})["id"]
+    share(analyst, "jobs", validated)
     private = list(data.values()) if hidden == "both" else [data[hidden]]
     for id in private:
         share(keeper, "datasets", id, False)
@@ -92,7 +95,8 @@ def test_no_route_shows_a_sentinel(people, who, hidden):
         "/v1/jobs": spec, "/v1/families": family_request,
         "/v1/jobs/{id}/extend": {"iterations": 300}, "/v1/jobs/{id}/predict": {"dataset": own},
     }
-    ids = {"datasets": private[0], "jobs": job["id"], "families": family["id"]}
+    ids = {"datasets": private[0], "jobs": job["id"], "families": family["id"],
+           "/v1/jobs/{id}/cross-validation": validated}
     refused = client.act(job, "predict", ..., json={"dataset": private[0]})
     assert refused["status"] in (403, 404) and not SENTINEL.search(refused["detail"])
     for route in ("", "/coefficients", "/draws", "/events"):

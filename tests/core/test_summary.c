@@ -1,5 +1,5 @@
 /* Errors, effective sample sizes and R-hat on series whose autocorrelation is known. */
-#include "summary/concordance.h"
+#include "parni/results.h"
 #include "support.h"
 
 enum { CHAINS = 4, CANDIDATES = 3 };
@@ -239,15 +239,18 @@ static void chains_that_disagree_are_not_converged(void **state)
     assert_true(found.summary.largest_mcse < 0.01 && !found.summary.converged);
 }
 
-static double plain_concordance(const parni_scored_row *rows, size_t count)
+static double plain_concordance(const parni_data *rows, const double *scores)
 {
     double agreeing = 0, pairs = 0;
-    for (const parni_scored_row *a = rows; a < rows + count; a++) {
-        for (const parni_scored_row *b = rows; a->event && b < rows + count; b++) {
-            if (a->stratum != b->stratum || b->time < a->time || (b->time == a->time && b->event))
+    const double *time = rows->response;
+    for (size_t a = 0; a < rows->rows; a++) {
+        for (size_t b = 0; rows->event[a] == 1 && b < rows->rows; b++) {
+            if (rows->strata[a] != rows->strata[b] || time[b] < time[a] ||
+                (time[b] == time[a] && rows->event[b] == 1))
                 continue;
-            pairs++;
-            agreeing += a->score > b->score ? 1 : a->score == b->score ? 0.5 : 0;
+            double weight = rows->weights[a] * rows->weights[b];
+            pairs += weight;
+            agreeing += weight * (scores[a] > scores[b] ? 1 : scores[a] == scores[b] ? 0.5 : 0);
         }
     }
     return pairs > 0 ? agreeing / pairs : NAN;
@@ -258,22 +261,28 @@ static void concordance_matches_a_loop_over_pairs(void **state)
     (void)state;
     parni_random random = test_random(10);
     for (size_t trial = 0; trial < 300; trial++) {
-        parni_scored_row rows[100];
-        parni_arena arena = {0};
+        double time[100], event[100], weights[100], scores[100], influence[100], found = 0;
+        uint32_t strata[100];
         size_t count = 1 + trial / 3, times = trial % 4 == 0 ? 1 : 1 + trial % 30;
-        for (size_t i = 0; i < count; i++)
-            rows[i] = (parni_scored_row){
-                .stratum = (uint32_t)parni_random_below(&random, 1 + trial % 3),
-                .event = parni_random_below(&random, 2),
-                .time = (double)parni_random_below(&random, times),
-                .score = (double)parni_random_below(&random, trial % 2 ? 5 : 100000) - 2};
+        for (size_t i = 0; i < count; i++) {
+            strata[i] = (uint32_t)parni_random_below(&random, 1 + trial % 3);
+            event[i] = (double)parni_random_below(&random, 2);
+            time[i] = (double)parni_random_below(&random, times);
+            scores[i] = (double)parni_random_below(&random, trial % 2 ? 5 : 100000) - 2;
+            weights[i] = trial % 5 < 2 ? 1 : 0.1 + parni_random_exponential(&random);
+        }
+        parni_data rows = {
+            .rows = count, .response = time, .event = event, .strata = strata, .weights = weights};
         in_case("trial %zu", trial);
-        double expected = plain_concordance(rows, count);
-        double found = parni_concordance(rows, count, &arena);
+        double expected = plain_concordance(&rows, scores);
+        assert_int_equal(parni_concordance_compute(&rows, scores, &found, influence), PARNI_OK);
         assert_true(isnan(found) == isnan(expected));
-        if (!isnan(expected))
-            assert_close(found, expected, 1e-13);
-        parni_arena_free(&arena);
+        if (isnan(expected))
+            continue;
+        assert_close(found, expected, 1e-13);
+        size_t row = parni_random_below(&random, count);
+        weights[row] *= 1 + 1e-6;
+        assert_close(influence[row], (plain_concordance(&rows, scores) - expected) / 1e-6, 1e-6);
     }
 }
 
