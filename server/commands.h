@@ -4,8 +4,12 @@
 
 #include "config.h"
 
-/* Serves until SIGTERM or SIGINT. */
-bool command_serve(const config *settings, failure *why);
+struct private_lifetime;
+
+/* Serves until SIGTERM or SIGINT. Given `life`, it is a private daemon, and also ends when idle. */
+bool command_serve(const config *settings, struct private_lifetime *life, failure *why);
+
+bool command_private(const config *settings, int count, char **words, failure *why);
 
 /* These work beside a running daemon. */
 bool command_token(const config *settings, int count, char **words, failure *why);

@@ -50,6 +50,8 @@ static const setting table[] = {
      "How long a job runs before it makes room for one that waits"},
     {MEMBER(checkpoint_seconds), SECONDS, "SECONDS", "30",
      "The time between a long job's checkpoints"},
+    {MEMBER(private_idle_seconds), SECONDS, "SECONDS", "1800",
+     "How long a private daemon stays without a job or a request"},
     {MEMBER(executor), TEXT, "NAME", "local", "Where jobs run unless they say: local or slurm"},
     {MEMBER(slurm_work_dir), TEXT, "DIR", NULL, "A directory that the nodes share; turns Slurm on"},
     {MEMBER(slurm_partition), TEXT, "NAME", NULL, "The partition (default: the cluster's)"},

@@ -30,6 +30,7 @@ typedef struct config {
     uint64_t max_running_jobs;
     double turn_seconds;
     double checkpoint_seconds;
+    double private_idle_seconds;
     char *executor;
     char *slurm_work_dir;
     char *slurm_partition;

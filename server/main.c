@@ -14,6 +14,8 @@ static const char usage[] =
     "\n"
     "Usage:\n"
     "  parnid [SETTINGS]                     serve until stopped\n"
+    "  parnid private start|find|stop [DIR]  your own daemon, which clients start when none "
+    "answers\n"
     "  parnid token create NAME [--role R]   print a new token; R is read-only, user or admin\n"
     "  parnid token list\n"
     "  parnid token revoke ID|NAME           revoke one token, or all of a user's\n"
@@ -32,7 +34,7 @@ static const struct {
     bool (*run)(const config *settings, int count, char **words, failure *why);
 } commands[] = {
     {"token", command_token}, {"backup", command_backup}, {"restore", command_restore},
-    {"check", command_check}, {"repair", command_repair},
+    {"check", command_check}, {"repair", command_repair}, {"private", command_private},
 };
 
 static bool has_word(int count, char **words, const char *word)
@@ -55,7 +57,7 @@ static bool run_command(const config *settings, int count, char **words, failure
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     json_object_seed(0);
     if (!count)
-        return command_serve(settings, why);
+        return command_serve(settings, NULL, why);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         if (strcmp(words[0], commands[i].name) == 0)
             return commands[i].run(settings, count - 1, words + 1, why);

@@ -16,6 +16,8 @@
 #include "jobs/slurm/cluster.h"
 #include "jobs/watch.h"
 #include "log.h"
+#include "private/home.h"
+#include "private/lifetime.h"
 #include "store/column_files.h"
 #include "store/database_file.h"
 #include "store/staging.h"
@@ -71,10 +73,10 @@ static bool start_jobs(service *parts, failure *why)
     return parts->scheduler && cluster_start(parts, &parts->cluster, why);
 }
 
-static void keep_house(const service *parts)
+static void keep_house(const service *parts, private_lifetime *life)
 {
     struct pollfd stop = {.fd = stop_event, .events = POLLIN};
-    while (poll(&stop, 1, 1000) <= 0) {
+    while (poll(&stop, 1, 1000) <= 0 && !(life && lifetime_is_over(life, parts))) {
         traffic_drop_slow(parts->traffic);
         db_maintain(parts->database);
         plan_cache_expire(parts->plans);
@@ -83,7 +85,7 @@ static void keep_house(const service *parts)
     }
 }
 
-bool command_serve(const config *settings, failure *why)
+bool command_serve(const config *settings, private_lifetime *life, failure *why)
 {
     /* Left to itself, glibc raises this to 32 MiB, and each thread's heap then keeps the large
      * arrays that its requests have freed. */
@@ -94,15 +96,21 @@ bool command_serve(const config *settings, failure *why)
     int lock = directory_claim(settings->data_dir, why);
     if (lock < 0)
         return false;
-    service parts = {.settings = settings};
+    if (life)
+        tokens_new_secret(life->token);
+    service parts = {.settings = settings, .private_token = life ? life->token : NULL};
     bool has_tokens = false;
     http_server *server =
         open_store(&parts, &has_tokens, why) ? http_listen(settings, has_tokens, why) : NULL;
-    bool ok = server && start_jobs(&parts, why) && http_serve(server, &parts, api_routes, why);
+    bool ok =
+        server && start_jobs(&parts, why) && http_serve(server, &parts, api_routes, why) &&
+        (!life || home_publish_address(settings->data_dir, http_url(server), life->token, why));
     if (ok) {
         log_event("listening", "url data_dir tokens version", http_url(server), settings->data_dir,
-                  has_tokens ? "required" : "none", PARNI_VERSION);
-        keep_house(&parts);
+                  has_tokens || life ? "required" : "none", PARNI_VERSION);
+        keep_house(&parts, life);
+        if (life)
+            home_withdraw_address(settings->data_dir);
         log_event("stopping", "");
         traffic_stop(parts.traffic);
         watch_list_close(parts.watches);
@@ -114,6 +122,8 @@ bool command_serve(const config *settings, failure *why)
     traffic_free(parts.traffic);
     plan_cache_free(parts.plans);
     db_close(parts.database);
+    if (life)
+        claim_release(settings->data_dir, &life->held);
     close(lock);
     if (ok)
         log_event("stopped", "");

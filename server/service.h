@@ -12,6 +12,7 @@ typedef struct service {
     struct scheduler *scheduler;
     struct cluster *cluster; /* NULL without Slurm */
     struct traffic *traffic;
+    const char *private_token; /* NULL unless the daemon is one user's own */
 } service;
 
 #endif

@@ -1,4 +1,5 @@
 import contextlib
+import os
 
 import pytest
 
@@ -6,6 +7,9 @@ pytest.register_assert_rewrite("harness", "study")
 
 from harness import Daemon  # noqa: E402
 from study import Study  # noqa: E402
+
+# A client that a test leaves without an address finds neither the default nor a private daemon.
+os.environ.update(PARNI_URL="private", PARNI_DAEMON="/nonexistent/parnid")
 
 
 @pytest.fixture(scope="session")

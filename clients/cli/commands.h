@@ -53,6 +53,7 @@ exit_code command_delete(const invocation *call);
 exit_code command_share(const invocation *call);
 exit_code command_rename(const invocation *call);
 exit_code command_status(const invocation *call);
+exit_code command_dashboard(const invocation *call);
 
 /* JOBS or BATCHES, for the id that is the first word. */
 const char *collection_of(const invocation *call);

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "console.h"
+#include "private_daemon.h"
 #include "terminal.h"
 #include "tree.h"
 
@@ -47,20 +48,25 @@ static char *clean_token(const char *text)
     return allocated(strndup(text, length));
 }
 
-connection http_open(const json_t *given)
+connection http_open(const json_t *given, bool may_start)
 {
     if (curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK || sodium_init() < 0)
         fail(EXIT_FAILED, "Cannot start libcurl and libsodium.");
     const char *url = setting(given, "url", "PARNI_URL");
     const char *token = setting(given, "token", "PARNI_TOKEN");
     double patience = tree_number(given, "patience");
+    bool is_given = url != NULL;
     url = url ? url : DEFAULT_URL;
     connection daemon = {.curl = allocated(curl_easy_init()),
                          .url = text_of("%s%s", strstr(url, "://") ? "" : "http://", url),
                          .url_is_from_option = tree_get(given, "url") != NULL,
                          .token = token ? clean_token(token) : NULL,
                          .ca_file = setting(given, "ca_file", "PARNI_CA_FILE"),
-                         .patience = isnan(patience) ? DEFAULT_PATIENCE : patience};
+                         .patience = isnan(patience) ? DEFAULT_PATIENCE : patience,
+                         .may_go_private = !is_given,
+                         .may_start = may_start,
+                         .private_name = private_daemon_is_named(url) ? text_of("%s", url) : NULL,
+                         .heard_at = -INFINITY};
     for (size_t length = strlen(daemon.url); length && daemon.url[length - 1] == '/';)
         daemon.url[--length] = '\0';
     return daemon;
@@ -72,6 +78,49 @@ void http_close(connection *daemon)
     curl_global_cleanup();
     free(daemon->url);
     free(daemon->token);
+    free(daemon->private_name);
+}
+
+static bool is_listening(const char *url)
+{
+    CURL *curl = allocated(curl_easy_init());
+    curl_easy_setopt(curl, CURLOPT_URL, url);
+    curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
+    curl_easy_setopt(curl, CURLOPT_CONNECT_ONLY, 1L);
+    curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
+    bool answer = curl_easy_perform(curl) == CURLE_OK;
+    curl_easy_cleanup(curl);
+    return answer;
+}
+
+static void replace_text(char **slot, const char *text)
+{
+    free(*slot);
+    *slot = text_of("%s", text);
+}
+
+/* A private daemon ends when it is idle, and another program may then take its port, so its
+ * address holds only for a second after its last reply. */
+static void locate(connection *daemon)
+{
+    bool goes_private = daemon->may_go_private && !is_listening(DEFAULT_URL);
+    daemon->may_go_private = false;
+    if (goes_private)
+        daemon->private_name = text_of("private");
+    if (!daemon->private_name || seconds_now() - daemon->heard_at <= 1)
+        return;
+    json_t *found =
+        private_daemon_find(daemon->private_name, daemon->may_start,
+                            goes_private ? "No daemon answers at " DEFAULT_URL ". " : "");
+    replace_text(&daemon->url, tree_text(found, "url", ""));
+    replace_text(&daemon->token, tree_text(found, "token", ""));
+    replace_text(&daemon->private_name, tree_text(found, "name", "private"));
+    if (tree_get(found, "note"))
+        note("%s", tree_text(found, "note", ""));
+    if (tree_get(found, "warning"))
+        warn("%s", tree_text(found, "warning", ""));
+    daemon->has_answered = true;
+    json_decref(found);
 }
 
 static void add_escaped(FILE *out, char separator, const char *text)
@@ -126,20 +175,15 @@ static struct curl_slist *with_header(struct curl_slist *list, const char *start
     return list;
 }
 
-static struct curl_slist *headers_of(const connection *daemon, const request *call)
+static struct curl_slist *headers_of(const connection *daemon, const request *call, const char *key)
 {
     struct curl_slist *list = NULL;
     if (daemon->token)
         list = with_header(list, "Authorization: Bearer ", daemon->token);
     if (call->body)
         list = with_header(list, "Content-Type: ", "application/json");
-    if (call->creates) {
-        unsigned char bytes[KEY_BYTES];
-        char key[2 * KEY_BYTES + 1];
-        randombytes_buf(bytes, sizeof bytes);
-        list = with_header(
-            list, "Idempotency-Key: ", sodium_bin2hex(key, sizeof key, bytes, sizeof bytes));
-    }
+    if (call->creates)
+        list = with_header(list, "Idempotency-Key: ", key);
     return list;
 }
 
@@ -173,18 +217,12 @@ static void prepare(const connection *daemon, const request *call, exchange *rep
 {
     CURL *curl = daemon->curl;
     curl_easy_reset(curl);
-    char *address = address_of(daemon, call);
-    curl_easy_setopt(curl, CURLOPT_URL, address);
-    free(address);
     curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
     curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, reply->error);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, reply);
-    /* A proxy cannot reach this machine's loopback, and should not see the data. */
-    if (is_loopback(daemon->url))
-        curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
     if (daemon->ca_file)
         curl_easy_setopt(curl, CURLOPT_CAINFO, daemon->ca_file);
     if (call->body) {
@@ -200,13 +238,26 @@ static void prepare(const connection *daemon, const request *call, exchange *rep
     curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, call->method);
 }
 
-static void attempt(exchange *reply)
+static void attempt(connection *daemon, const request *call, const char *key, exchange *reply)
 {
+    locate(daemon);
+    struct curl_slist *headers = headers_of(daemon, call, key);
+    CURL *curl = daemon->curl;
+    char *address = address_of(daemon, call);
+    curl_easy_setopt(curl, CURLOPT_URL, address);
+    free(address);
+    /* A proxy cannot reach this machine's loopback, and should not see the data. */
+    if (is_loopback(daemon->url))
+        curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
+    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers);
     free(reply->text);
     reply->collector = allocated(open_memstream(&reply->text, &reply->length));
     reply->result = curl_easy_perform(reply->curl);
     fclose(reply->collector);
     curl_easy_getinfo(reply->curl, CURLINFO_RESPONSE_CODE, &reply->status);
+    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, NULL);
+    curl_slist_free_all(headers);
+    daemon->heard_at = reply->result == CURLE_OK && reply->status < 500 ? seconds_now() : -INFINITY;
 }
 
 /* A proxy answers 502 or 504 for a daemon that is down, and a stopping daemon 503. */
@@ -241,19 +292,21 @@ static _Noreturn void report_failure(const connection *daemon, const exchange *r
 
 static void perform(connection *daemon, const request *call, exchange *reply)
 {
-    struct curl_slist *headers = headers_of(daemon, call);
+    unsigned char bytes[KEY_BYTES];
+    char key[2 * KEY_BYTES + 1];
+    randombytes_buf(bytes, sizeof bytes);
+    sodium_bin2hex(key, sizeof key, bytes, sizeof bytes);
+    /* Only once: libcurl does not rewind a form that is set anew. */
     prepare(daemon, call, reply);
-    curl_easy_setopt(daemon->curl, CURLOPT_HTTPHEADER, headers);
-    attempt(reply);
+    attempt(daemon, call, key, reply);
     double deadline = seconds_now() + daemon->patience;
     if (may_repeat(daemon, call, reply) && daemon->patience > 0)
         note("The daemon is away. Trying again for %g seconds.", daemon->patience);
     while (may_repeat(daemon, call, reply) && seconds_now() < deadline) {
         usleep(RETRY_MICROSECONDS);
-        attempt(reply);
+        attempt(daemon, call, key, reply);
     }
     curl_easy_reset(daemon->curl);
-    curl_slist_free_all(headers);
     bool is_missing = call->may_be_missing && reply->status == 404;
     if (!is_missing && (reply->result != CURLE_OK || reply->status >= 300))
         report_failure(daemon, reply);

@@ -15,6 +15,10 @@ typedef struct connection {
     double patience;
     /* Only a daemon that has answered is waited for, so that a wrong address fails at once. */
     bool has_answered;
+    bool may_go_private; /* no address was given, and the default has not been tried */
+    bool may_start;      /* a private daemon that is not running */
+    char *private_name;  /* such as "private", if the daemon is the user's own */
+    double heard_at;
 } connection;
 
 typedef struct request {
@@ -30,7 +34,7 @@ typedef struct request {
 } request;
 
 /* Takes the address and the token from the options or the environment. */
-connection http_open(const json_t *given);
+connection http_open(const json_t *given, bool may_start);
 void http_close(connection *daemon);
 
 /* The reply, which the caller owns. It is an empty object for a reply without a body. */

@@ -29,9 +29,10 @@ static bool is_in_state(const json_t *job, const char *state)
 /* The command that a user would type next. The caller frees it. */
 static char *next_command(const invocation *call, const char *name, const char *id)
 {
-    bool named = call->daemon->url_is_from_option;
+    const char *own = call->daemon->private_name;
+    bool named = call->daemon->url_is_from_option || (own && strchr(own, ':'));
     return text_of("parni %s %s%s%s", name, id, named ? " --url " : "",
-                   named ? call->daemon->url : "");
+                   named ? (own ? own : call->daemon->url) : "");
 }
 
 /* The job once it is neither queued nor running. */

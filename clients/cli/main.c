@@ -92,7 +92,9 @@ static exit_code execute(const command *chosen, arguments parsed)
         fail(EXIT_USAGE, "Give --json or --csv, not both.");
     if (tree_get(call.given, "quiet"))
         console_be_quiet();
-    connection daemon = http_open(call.given);
+    /* A program that watches for a daemon must not be the cause of one. */
+    bool only_watches = !strcmp(chosen->name, "health") || !strcmp(chosen->name, "metrics");
+    connection daemon = http_open(call.given, !only_watches);
     call.daemon = &daemon;
     exit_code code = chosen->run(&call);
     http_close(&daemon);

@@ -72,7 +72,8 @@ const option option_table[] = {
 
     {"common", "json", NULL, SWITCH_ON, "json", "Print JSON"},
     {"common", "quiet", NULL, SWITCH_ON, "quiet", "Show no progress or notes"},
-    {"common", "url", "URL", TEXT, "url", "The daemon (PARNI_URL; default: http://127.0.0.1:8470)"},
+    {"common", "url", "URL", TEXT, "url",
+     "The daemon, or private for your own (PARNI_URL; default: http://127.0.0.1:8470)"},
     {"common", "token", "TOKEN", TEXT, "token", "Your token (PARNI_TOKEN, which ps does not show)"},
     {"common", "ca-file", "FILE", PATH, "ca_file",
      "Certificates to trust for HTTPS (PARNI_CA_FILE)"},

@@ -1,4 +1,5 @@
 /* The commands on data sets, and those that take the id of a job, a batch or a data set. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "commands.h"
@@ -104,4 +105,19 @@ exit_code command_status(const invocation *call)
 {
     return print_whole(call,
                        http_json(call->daemon, (request){.collection = call->command->collection}));
+}
+
+exit_code command_dashboard(const invocation *call)
+{
+    json_decref(http_json(call->daemon, (request){.collection = "/v1/health"}));
+    char *url = text_of("%s/", call->daemon->url);
+    const char *token = call->daemon->private_name ? call->daemon->token : NULL;
+    json_t *answer = allocated(json_pack("{s:s,s:s?}", "url", url, "token", token));
+    if (call->json)
+        table_print_json(answer);
+    else
+        printf("Open %s%s%s\n", url, token ? " and sign in with " : "", token ? token : "");
+    json_decref(answer);
+    free(url);
+    return EXIT_DONE;
 }

@@ -17,7 +17,7 @@ bool api_health(request *call, failure *why)
 {
     const config *settings = call->service->settings;
     transaction *work = db_read(call->service->database);
-    bool tokens = tokens_required(work);
+    bool tokens = call->service->private_token || tokens_required(work);
     return db_finish(work, why) &&
            reply_json(call, 200,
                       json_pack("{s:s,s:s,s:s,s:I,s:b,s:[s,s*],s:s}", "status", "ok", "version",

@@ -1,4 +1,5 @@
 #include <arpa/inet.h>
+#include <sodium.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -78,11 +79,25 @@ const char *request_token(const request *call)
     return header + 7 + strspn(header + 7, " ");
 }
 
+static void identify_owner(request *call, transaction *work)
+{
+    const char *own = call->service->private_token;
+    const char *token = request_token(call);
+    if (token && strlen(token) == strlen(own) && sodium_memcmp(token, own, strlen(own)) == 0)
+        call->caller = local_caller;
+    else if (call->route->role != ROLE_NONE)
+        failure_set(db_refusal(work), 401, token ? "invalid_token" : "token_required",
+                    "This is a private daemon, which has a new token each time that it starts. "
+                    "The command \"parni dashboard\" shows it to its owner.");
+}
+
 static void identify(request *call, transaction *work)
 {
     failure why;
     const char *token = request_token(call);
-    if (!tokens_required(work)) {
+    if (call->service->private_token) {
+        identify_owner(call, work);
+    } else if (!tokens_required(work)) {
         call->caller = local_caller;
         if (!check_local(call, &why))
             *db_refusal(work) = why;

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "http/exchange.h"
+#include "http/socket_owner.h"
 #include "http/traffic.h"
 #include "log.h"
 
@@ -19,6 +20,7 @@ struct http_server {
     site place;
     struct MHD_Daemon *daemon;
     int socket;
+    uint16_t port;
     char url[NI_MAXHOST + NI_MAXSERV + 16];
     char *certificate;
     char *key;
@@ -68,6 +70,7 @@ static bool bind_address(http_server *server, const struct addrinfo *address, co
         getnameinfo((struct sockaddr *)&bound, size, host, sizeof host, port, sizeof port,
                     NI_NUMERICHOST | NI_NUMERICSERV) != 0)
         return failure_errno(why, errno, "Cannot listen on %s", name);
+    server->port = (uint16_t)strtol(port, NULL, 10);
     bool six = address->ai_family == AF_INET6;
     snprintf(server->url, sizeof server->url, "%s://%s%s%s:%s", server->key ? "https" : "http",
              six ? "[" : "", host, six ? "]" : "", port);
@@ -140,6 +143,16 @@ static void note_connection(void *closure, struct MHD_Connection *connection, vo
         traffic_leave(all, *context);
 }
 
+/* A private daemon listens on 127.0.0.1. Those whom this lets in still need its token. Root could
+ * read that anyway, and runs the relays through which some desktops reach a virtual machine. */
+static enum MHD_Result accept_owner(void *closure, const struct sockaddr *peer, socklen_t size)
+{
+    (void)size;
+    const http_server *server = closure;
+    socket_owner owner = socket_owner_of_peer((const void *)peer, server->port);
+    return owner == SOCKET_OWNER_OTHER || owner == SOCKET_OWNER_NONE ? MHD_NO : MHD_YES;
+}
+
 bool http_serve(http_server *server, const service *parts, const route *routes, failure *why)
 {
     const config *settings = parts->settings;
@@ -153,7 +166,8 @@ bool http_serve(http_server *server, const service *parts, const route *routes, 
     unsigned flags = MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC |
                      (server->key ? MHD_USE_TLS : 0);
     /* clang-format off */
-    server->daemon = MHD_start_daemon(flags, 0, NULL, NULL, exchange_continue, place,
+    server->daemon = MHD_start_daemon(flags, 0, parts->private_token ? accept_owner : NULL, server,
+        exchange_continue, place,
         MHD_OPTION_LISTEN_SOCKET, server->socket,
         MHD_OPTION_URI_LOG_CALLBACK, exchange_begin, place,
         MHD_OPTION_NOTIFY_COMPLETED, exchange_end, place,

@@ -37,6 +37,7 @@ struct traffic {
     uint64_t by_status[STATUS_LIMIT];
     uint64_t buckets[COUNT_OF(bucket_bounds)];
     double seconds;
+    double active_at; /* when a request last changed its phase */
     sem_t reading;
     sem_t querying;
     atomic_bool stopping;
@@ -47,6 +48,7 @@ traffic *traffic_create(const config *settings)
     traffic *all = calloc(1, sizeof *all);
     if (all) {
         all->settings = settings;
+        all->active_at = clock_now();
         pthread_mutex_init(&all->lock, NULL);
         sem_init(&all->reading, 0, UPLOADS_READ_AT_ONCE);
         sem_init(&all->querying, 0, HEAVY_QUERIES_AT_ONCE);
@@ -129,7 +131,7 @@ void traffic_note(traffic *all, client *one, client_phase phase, uint64_t bytes)
         return;
     pthread_mutex_lock(&all->lock);
     if (phase != one->phase)
-        one->since = clock_now();
+        all->active_at = one->since = clock_now();
     one->phase = phase;
     one->bytes = bytes;
     pthread_mutex_unlock(&all->lock);
@@ -144,6 +146,17 @@ void traffic_drop_slow(traffic *all)
             (one->admitted ? all->settings->request_timeout : crowded_patience))
             drop(all, one);
     pthread_mutex_unlock(&all->lock);
+}
+
+double traffic_quiet_seconds(traffic *all)
+{
+    pthread_mutex_lock(&all->lock);
+    double seconds = clock_now() - all->active_at;
+    for (const client *one = LIST_FIRST(&all->clients); one; one = LIST_NEXT(one, link))
+        if (one->phase != CLIENT_IDLE)
+            seconds = 0;
+    pthread_mutex_unlock(&all->lock);
+    return seconds;
 }
 
 static void take(sem_t *places)

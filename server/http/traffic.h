@@ -35,6 +35,9 @@ void traffic_note(traffic *all, client *one, client_phase phase, uint64_t bytes)
 /* Call about once a second. */
 void traffic_drop_slow(traffic *all);
 
+/* The time since the last request ended, or 0 while one is under way. */
+double traffic_quiet_seconds(traffic *all);
+
 /* Bounds how many uploads are read into tables at once; the others wait here for their turn. */
 void traffic_begin_reading(traffic *all);
 void traffic_end_reading(traffic *all);

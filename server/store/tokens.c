@@ -41,15 +41,20 @@ bool tokens_find(transaction *work, const char *secret, caller *who)
     return true;
 }
 
-void tokens_create(transaction *work, const caller *who, char id[ID_SIZE], char secret[TOKEN_SIZE])
+void tokens_new_secret(char secret[TOKEN_SIZE])
 {
     unsigned char bytes[32];
     char digits[2 * sizeof bytes + 1];
-    char hash[SHA256_TEXT_SIZE];
-    char now[TIMESTAMP_SIZE];
     randombytes_buf(bytes, sizeof bytes);
     snprintf(secret, TOKEN_SIZE, "parni_%s",
              sodium_bin2hex(digits, sizeof digits, bytes, sizeof bytes));
+}
+
+void tokens_create(transaction *work, const caller *who, char id[ID_SIZE], char secret[TOKEN_SIZE])
+{
+    char hash[SHA256_TEXT_SIZE];
+    char now[TIMESTAMP_SIZE];
+    tokens_new_secret(secret);
     identity_new_id(id, 't');
     identity_hash(hash, secret, strlen(secret));
     db_run(work, "INSERT INTO tokens (id, hash, user, role, created_at) VALUES (?, ?, ?, ?, ?)",

@@ -19,6 +19,7 @@ bool tokens_mark_directory(database *store, const char *root, bool *required, fa
 /* False for a secret that is unknown or revoked. */
 bool tokens_find(transaction *work, const char *secret, caller *who);
 
+void tokens_new_secret(char secret[TOKEN_SIZE]);
 void tokens_create(transaction *work, const caller *who, char id[ID_SIZE], char secret[TOKEN_SIZE]);
 
 /* Revokes the token with this id, or all those of the user with this name. Returns how many. */

@@ -64,7 +64,7 @@ def write_plink(directory):
 
 def user_environment(url, **extra):
     kept = {name: value for name, value in os.environ.items() if not name.startswith("PARNI")}
-    return {**kept, "PARNI_URL": url, **extra}
+    return {**kept, "PARNI_URL": url, "PARNI_DAEMON": os.environ["PARNI_DAEMON"], **extra}
 
 
 def parni(daemon, *words, expect=0, stdin=None, **variables):

@@ -3,10 +3,11 @@ import socket
 import pandas as pd
 import pytest
 
-pytest.register_assert_rewrite("client_kit")
+pytest.register_assert_rewrite("client_kit", "private_kit")
 
 from client_kit import succeed, write_plink, write_study  # noqa: E402
 from harness import ROOT  # noqa: E402
+from private_kit import User  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -37,6 +38,14 @@ def dead_url():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture
+def user(tmp_path_factory):
+    """Someone with an empty home, who may start private daemons."""
+    someone = User(tmp_path_factory.mktemp("home"))
+    yield someone
+    someone.end_daemons()
 
 
 @pytest.fixture(scope="session")

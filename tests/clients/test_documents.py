@@ -6,19 +6,10 @@ import sys
 
 import pytest
 from client_kit import succeed, user_environment
-from harness import BUILD, PATIENCE, ROOT
+from harness import BUILD, ROOT
 
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text()
 ABL1 = "1636_g_at, 39730_at, 1635_at"
-# In place of the usual port, the daemon takes a free one and the client reads it from the log.
-STAND_INS = {
-    "parnid": f'exec "{BUILD}/parnid" --listen 127.0.0.1:0 --workers 2 "$@" 2>parnid.log',
-    "parni": f"""for _ in $(seq {PATIENCE * 10}); do
-        url=$(sed -n 's/.* listening url=\\([^ ]*\\) .*/\\1/p' parnid.log)
-        [ -z "$url" ] || exec "{BUILD}/parni" --url "$url" "$@"
-        sleep 0.1
-    done; exit 1""",
-}
 
 
 def blocks(text, language):
@@ -28,33 +19,29 @@ def blocks(text, language):
 @pytest.fixture
 def checkout(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "parnid.log").touch()
-    (tmp_path / "build").mkdir()
-    for name, text in STAND_INS.items():
-        (tmp_path / "build" / name).write_text(f"#!/bin/sh\n{text}\n")
-        (tmp_path / "build" / name).chmod(0o755)
+    (tmp_path / "build").symlink_to(BUILD)
     return tmp_path
 
 
-def run_shell(commands, checkout, url):
+def run_shell(commands, checkout, user):
     """`make` has already run, and is what runs this test."""
-    prelude = "exec 2>&1; make() { :; }; sleep() { :; }; trap 'kill $(jobs -p) && wait' EXIT\n"
-    return succeed("bash", "-ec", prelude + commands, cwd=checkout, env=user_environment(url))
+    prelude = "exec 2>&1; make() { :; }\n"
+    return succeed("bash", "-ec", prelude + commands, cwd=checkout, env=user.environment())
 
 
-def test_the_first_screen_of_the_readme(checkout, dead_url):
+def test_the_first_screen_of_the_readme(checkout, user):
     screen = "".join((ROOT / "README.md").read_text().splitlines(keepends=True)[:60])
     assert "make demo" in screen and "make test" in screen
     indented = re.findall(r"(?:^    .*\n)+", screen, re.M)
     commands = next(one for one in blocks(screen, r"\w*") + indented if "build/parni run" in one)
-    shown = run_shell(commands, checkout, dead_url)
+    shown = run_shell(commands, checkout, user)
     # The job has no seed, and the first two probes are close enough to change places.
     members = re.search(r"credible +\S+ +\S+ +(.*)", shown)[1]
     assert "Converged after" in shown and set(members.split(", ")) == set(ABL1.split(", "))
 
 
-def test_the_tutorial_reaches_its_finding(checkout, dead_url):
-    shown = run_shell("".join(blocks(TUTORIAL, "sh")), checkout, dead_url)
+def test_the_tutorial_reaches_its_finding(checkout, user):
+    shown = run_shell("".join(blocks(TUTORIAL, "sh")), checkout, user)
     columns, dry_run, answer = blocks(TUTORIAL, "text")
     assert columns in shown and dry_run in shown
     assert len(re.findall(f"credible .* {ABL1}\n", shown)) == shown.count("Converged after") == 2

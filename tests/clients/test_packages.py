@@ -9,6 +9,7 @@ import harness
 import pytest
 from client_kit import succeed, user_environment
 from harness import BUILD, ROOT
+from private_kit import alone
 
 pytestmark = pytest.mark.packaging
 VERSION = re.search(r'VERSION "(.*)"', (ROOT / "include/parni/base.h").read_text())[1]
@@ -30,8 +31,16 @@ def clone(tmp_path_factory):
     return copy
 
 
+@pytest.fixture(scope="module")
+def installed_path(tmp_path_factory):
+    """A PATH with an installed parnid."""
+    prefix = tmp_path_factory.mktemp("prefix")
+    succeed("make", "install", f"BUILD={BUILD}", f"PREFIX={prefix}", cwd=ROOT)
+    return f"{prefix}/bin:/usr/bin:/bin"
+
+
 @pytest.fixture
-def run_installed(start_daemon, study, monkeypatch, tmp_path):
+def run_installed(start_daemon, study, monkeypatch, tmp_path, user):
     def run(prefix, **settings):
         monkeypatch.setattr(harness, "PARNID", prefix / "bin/parnid")
         daemon = start_daemon(**settings)
@@ -40,6 +49,10 @@ def run_installed(start_daemon, study, monkeypatch, tmp_path):
                                     cwd=tmp_path, env=user_environment(daemon.url)))
         assert {item["variable"] for item in answer["pips"][:2]} == {"g2", "g5"}
         daemon.stop()
+        unaided = user.run(*alone(), prefix / "bin/parni", "run", study, *COX.split(), "--json",
+                           url="", PATH="/usr/bin:/bin")
+        assert {item["variable"] for item in json.loads(unaided.stdout)["pips"][:2]} == {"g2", "g5"}
+        user.end_daemons()
 
     return run
 
@@ -96,7 +109,7 @@ def test_the_debian_package(run_installed, tmp_path):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_pip(clone, daemon, study, tmp_path, source):
+def test_pip(clone, user, installed_path, study, tmp_path, source):
     succeed(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", tmp_path / "v")
     python = tmp_path / "v/bin/python"
     offline = ["--no-index", "--no-build-isolation", "--no-cache-dir"]
@@ -106,12 +119,12 @@ def test_pip(clone, daemon, study, tmp_path, source):
                 clone / "clients/python")
         wanted = tmp_path / f"parni-{VERSION}-py3-none-any.whl"
     succeed(python, "-m", "pip", "install", *offline, wanted)
-    shown = succeed(python, "-c", (
+    shown = succeed(*alone(), python, "-c", (
         f"import parni; fit = parni.fit({str(study)!r}, family='cox', time='time', event='status',"
         " positive=2, fixed=['age'], candidates={'from': 'g1'}, seed=1);"
         "fit.plot().figure.savefig('plot.png');"
         "print(parni.__file__, parni.__version__, *sorted(fit.pips()['variable'][:2]))"
-    ), cwd=tmp_path, env=user_environment(daemon.url, MPLBACKEND="agg")).split()
+    ), cwd=tmp_path, env=user.environment("", PATH=installed_path, MPLBACKEND="agg")).split()
     assert shown[0].startswith(str(tmp_path)) and shown[1:] == [VERSION, "g2", "g5"]
     assert list(tmp_path.glob("v/lib/*/site-packages/parni/py.typed"))
     (installed,) = tmp_path.glob("v/lib/*/site-packages/parni-*.dist-info")
@@ -120,9 +133,15 @@ def test_pip(clone, daemon, study, tmp_path, source):
     assert "MIT License" in metadata and re.search("Dist: scikit-learn.*extra", metadata)
 
 
-def test_the_installed_r_package(r_library, daemon, study, tmp_path):
-    assert succeed("Rscript", "-e", (
+def test_the_installed_r_package(r_library, user, installed_path, study, tmp_path):
+    variables = user.environment("", PATH=installed_path, R_LIBS=r_library)
+    assert succeed(*alone(), "Rscript", "-e", (
         f"library(parni); fit <- parni(Surv(time, status) ~ . - y - group, read.csv('{study}'), "
         "fixed = ~ age, seed = 1); "
         "cat(format(packageVersion('parni')), sort(parni_pips(fit)$variable[1:2]))"
-    ), cwd=tmp_path, env=user_environment(daemon.url, R_LIBS=r_library)) == f"{VERSION} g2 g5"
+    ), cwd=tmp_path, env=variables) == f"{VERSION} g2 g5"
+
+
+def test_the_installed_private_daemon_is_closed_to_others(user, installed_path):
+    user.run("parni", "jobs", PATH=installed_path)
+    user.assert_closed_to_others()

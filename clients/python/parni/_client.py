@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import ipaddress
 import json
+import math
 import os
 import ssl
 import sys
@@ -20,6 +21,7 @@ from ._errors import RefusedError, UnreachableError, pass_on
 from ._files import Form, gather_files
 from ._frames import as_frame, table_of, write_frame
 from ._names import is_from_memory, name_of
+from ._private import find_or_start, is_listening, is_private
 
 _DEFAULT_URL = "http://127.0.0.1:8470"
 _CONNECT_SECONDS = 20
@@ -104,23 +106,31 @@ class Client:
     `url`, `token` and `ca_file` (certificates to trust for HTTPS) default to PARNI_URL, PARNI_TOKEN
     and PARNI_CA_FILE. A daemon that has answered once and then goes away is waited for, for
     `patience` seconds.
+
+    With no address, and no daemon at the default one, it uses your private daemon, which it starts
+    if need be. The address "private" asks for that one in any case.
     """
 
     def __init__(self, url: str | None = None, token: str | None = None, *,
                  ca_file: str | os.PathLike[str] | None = None, patience: float = 600) -> None:
-        url = (url or os.environ.get("PARNI_URL") or _DEFAULT_URL).rstrip("/")
-        self.url = url if "://" in url else f"http://{url}"
+        given = url or os.environ.get("PARNI_URL")
+        url = (given or _DEFAULT_URL).rstrip("/")
+        self.url = url if "://" in url or is_private(url) else f"http://{url}"
+        self._may_go_private = not given
+        self._private_name = url if is_private(url) else None
+        self._heard_at = -math.inf
         self.patience = patience
         self._token = (token or os.environ.get("PARNI_TOKEN") or "").strip()
         self._ca_file = os.fspath(ca_file or os.environ.get("PARNI_CA_FILE") or "")
         self._has_answered = False
 
     def __repr__(self) -> str:
-        return f"parni.Client({self.url!r})"
+        return f"parni.Client({self._private_name or self.url!r})"
 
-    def __reduce__(self) -> tuple[type[Client], tuple[str], dict[str, float]]:
+    def __reduce__(self) -> tuple[type[Client], tuple[str | None], dict[str, float]]:
         """A pickled fit must not carry the token."""
-        return Client, (self.url,), {"patience": self.patience}
+        address = None if self._may_go_private else self._private_name or self.url
+        return Client, (address,), {"patience": self.patience}
 
     def __copy__(self) -> Client:
         """A copy keeps the token, as scikit-learn's clone of an estimator needs."""
@@ -181,6 +191,26 @@ class Client:
         """Deletes a data set that no job uses."""
         self.request("DELETE", route("datasets", dataset.id))
 
+    def dashboard(self) -> str:
+        """Where to open the dashboard, and the token to sign in with if the daemon is private."""
+        self.request("GET", "/v1/health")
+        sign_in = f" and sign in with {self._token}" if self._private_name else ""
+        return f"Open {self.url}/{sign_in}"
+
+    def _locate(self) -> None:
+        """A private daemon ends when it is idle, and another program may then take its port, so
+        its address holds only for a second after its last reply."""
+        name, preface = self._private_name, ""
+        if self._may_go_private and not is_listening(self.url):
+            name, preface = "private", f"No daemon answers at {self.url}. "
+        if name and time.time() - self._heard_at > 1:
+            found = find_or_start(name, preface)
+            self.url, self._token, self._private_name = found["url"], found["token"], found["name"]
+            self._may_go_private, self._has_answered = False, True
+            pass_on({"level": level, "detail": found[level]}
+                    for level in ("note", "warning") if level in found)
+        self._may_go_private = False
+
     def _store(self, form: Form, name: str, options: dict[str, str]) -> Dataset:
         user = self.request("GET", "/v1/me")["user"]
         held = self.request("GET", "/v1/datasets", sha256=form.sha256(), limit="all")
@@ -206,6 +236,8 @@ class Client:
 
     def _attempt(self, method: str, path: str, query: Mapping[str, Any], headers: dict[str, str],
                  body: str | Form | None) -> Any:
+        self._locate()
+        self._heard_at = -math.inf
         try:
             with requests.Session() as session:
                 # A proxy cannot reach this machine's loopback, and should not see the data.
@@ -245,7 +277,7 @@ class Client:
             ) from None
         if is_away:
             raise UnreachableError(detail, transient=True)
-        self._has_answered = True
+        self._has_answered, self._heard_at = True, time.time()
         if status >= 300:
             raise RefusedError(detail, status, value.get("code", ""))
         return value

@@ -9,19 +9,21 @@ warn <- function(...) warning(printable(.makeMessage(...)), call. = FALSE)
 
 parni_connect <- function(url = Sys.getenv("PARNI_URL"), token = NULL,
                           ca_file = Sys.getenv("PARNI_CA_FILE"), patience = 600) {
-  url <- if (nzchar(url)) sub("/+$", "", url) else "http://127.0.0.1:8470"
+  may_go_private <- !nzchar(url)
+  url <- if (may_go_private) default_url else sub("/+$", "", url)
+  if (!grepl("://", url, fixed = TRUE) && !is_private(url)) url <- paste0("http://", url)
   key <- unique_key()
   tokens[[key]] <- token
   structure(
-    list(url = if (grepl("://", url, fixed = TRUE)) url else paste0("http://", url), key = key,
-         ca_file = ca_file, patience = patience, seen = new.env(parent = emptyenv())),
+    list(url = url, key = key, ca_file = ca_file, patience = patience,
+         may_go_private = may_go_private, seen = new.env(parent = emptyenv())),
     class = "parni_connection"
   )
 }
 
 print.parni_connection <- function(x, ...) {
   chkDots(...)
-  cat("Connection to parnid at ", x$url, "\n", sep = "")
+  cat("Connection to parnid at ", x$seen$name %||% x$url, "\n", sep = "")
   invisible(x)
 }
 
@@ -96,7 +98,8 @@ new_request <- function(connection, method, body, files, key) {
     parts <- stats::setNames(lapply(files, curl::form_file), paste0("file", seq_along(files)))
     curl::handle_setform(handle, .list = parts)
   }
-  token <- trimws(tokens[[connection$key]] %||% Sys.getenv("PARNI_TOKEN"))
+  token <- private_daemons[[connection$key]]$token %||%
+    trimws(tokens[[connection$key]] %||% Sys.getenv("PARNI_TOKEN"))
   curl::handle_setheaders(handle, .list = as.list(c(
     Authorization = if (nzchar(token)) paste("Bearer", token), `Idempotency-Key` = key,
     Accept = "application/json"
@@ -152,14 +155,17 @@ read_reply <- function(connection, status, content) {
 # Only a daemon that has answered is waited for, so that a wrong address fails at once.
 ask <- function(connection, path, query = list(), method = "GET", body = NULL, files = NULL) {
   query <- query_text(query)
-  address <- paste0(connection$url, path, if (length(query)) "?",
-                    paste(names(query), curl::curl_escape(query), sep = "=", collapse = "&"))
+  target <- paste0(path, if (length(query)) "?",
+                   paste(names(query), curl::curl_escape(query), sep = "=", collapse = "&"))
   creates <- method == "POST" && path %in% c("/v1/datasets", "/v1/jobs", "/v1/families")
   key <- if (creates) unique_key()
-  is_repeatable <- !is.null(connection$seen$answer) & (creates | method == "GET")
   deadline <- NULL
   repeat {
-    reply <- attempt(connection, address, new_request(connection, method, body, files, key))
+    daemon <- locate(connection)
+    is_repeatable <- !is.null(connection$seen$answer) & (creates | method == "GET")
+    reply <- attempt(daemon, paste0(daemon$url, target),
+                     new_request(daemon, method, body, files, key))
+    note_reply(connection, !inherits(reply, "parni_unreachable"))
     if (!inherits(reply, "parni_error")) return(reply)
     if (!is_repeatable || !reply$transient) stop(reply)
     if (is.null(deadline)) message("The daemon is away. Trying again.")

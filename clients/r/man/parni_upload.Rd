@@ -3,21 +3,27 @@
 \alias{parni_connect}
 \alias{parni_columns}
 \alias{parni_prune}
+\alias{parni_dashboard}
 \title{Daemons and data sets}
 \description{Names a daemon, stores a table on it, and shows how each column was read. A table that
 the daemon already holds is not sent again.
 
 \code{parni_prune} deletes your data sets that R or Python uploaded from memory and that no job uses.
-Files stay, and so does a data set that you named or shared.}
+Files stay, and so does a data set that you named or shared.
+
+\code{parni_dashboard} says where to open the dashboard, and gives a private daemon's token.}
 \usage{
 parni_connect(url = Sys.getenv("PARNI_URL"), token = NULL,
               ca_file = Sys.getenv("PARNI_CA_FILE"), patience = 600)
 parni_upload(data, name = NULL, reading = list(), connection = parni_connect())
 parni_columns(dataset, connection = parni_connect())
 parni_prune(dry_run = FALSE, connection = parni_connect())
+parni_dashboard(connection = parni_connect())
 }
 \arguments{
-\item{url}{The daemon's address. If empty, port 8470 on this machine.}
+\item{url}{The daemon's address. If empty, port 8470 on this machine, or else your private daemon,
+which is started if need be. \code{"private"} asks for that one in any case. It needs the program
+\command{parnid}, on the \env{PATH} or named by \env{PARNI_DAEMON}.}
 \item{token}{By default, \env{PARNI_TOKEN}.}
 \item{ca_file}{Certificates to trust for HTTPS.}
 \item{patience}{Seconds to wait for a daemon that has answered and then goes away.}
@@ -31,4 +37,5 @@ chromosome, becomes one data set. A PLINK \file{.bed} file brings its \file{.bim
 \item{connection}{From \code{parni_connect}.}
 \item{dataset}{From \code{parni_upload}.}
 }
-\value{A connection, a data set, a data frame of the columns, and one of the data sets deleted.}
+\value{A connection, a data set, a data frame of the columns, one of the data sets deleted, and a
+list of the dashboard's \code{url} and \code{token}.}
