@@ -179,7 +179,7 @@ bool folds_assign(design *built, failure *why)
     fold_load loads[MOST_FOLDS] = {0};
     uint64_t random = built->spec->settings.seed;
     json_t *sizes = json_array();
-    json_t *report = pool_keep(&view->memory, json_pack("{so}", "rows", sizes));
+    json_t *report = pool_keep(&view->memory, json_pack("{so}", "fold_sizes", sizes));
     built->fold_of = pool_array(&view->memory, view->rows, sizeof *built->fold_of);
     group *all = calloc(view->rows, sizeof *all);
     bool ok = report && built->fold_of && all && find_groups(built, report);

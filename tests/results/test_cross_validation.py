@@ -79,7 +79,7 @@ def test_binary_scores_follow_their_formulas(study):
     reply = study.get(job, "cross-validation")
     fold, p, base = (column(reply, name) for name in ("fold", "prediction", "fixed_only"))
     assert np.ptp(np.bincount(fold.astype(int), y)[1:]) <= 1
-    assert job["design"]["cross_validation"]["rows"] == [100] * 4
+    assert job["design"]["cross_validation"]["fold_sizes"] == [100] * 4
 
     pairs = np.outer(y, 1 - y) * (fold[:, None] == fold)
     right = pairs * (p[:, None] > p)
