@@ -12,6 +12,7 @@
 #include "http/server.h"
 #include "http/traffic.h"
 #include "jobs/run.h"
+#include "jobs/scanner.h"
 #include "jobs/scheduler.h"
 #include "jobs/slurm/cluster.h"
 #include "jobs/watch.h"
@@ -70,7 +71,8 @@ static bool start_jobs(service *parts, failure *why)
     if (!parts->plans || !parts->traffic || !parts->watches)
         return failure_no_memory(why);
     parts->scheduler = scheduler_start(parts, why);
-    return parts->scheduler && cluster_start(parts, &parts->cluster, why);
+    return parts->scheduler && cluster_start(parts, &parts->cluster, why) &&
+           scanner_start(parts, &parts->scanner, why);
 }
 
 static void keep_house(const service *parts, private_lifetime *life)
@@ -116,6 +118,7 @@ bool command_serve(const config *settings, private_lifetime *life, failure *why)
         watch_list_close(parts.watches);
     }
     http_close(server);
+    scanner_stop(parts.scanner);
     cluster_stop(parts.cluster);
     scheduler_stop(parts.scheduler);
     watch_list_free(parts.watches);

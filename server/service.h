@@ -11,6 +11,7 @@ typedef struct service {
     struct watch_list *watches;
     struct scheduler *scheduler;
     struct cluster *cluster; /* NULL without Slurm */
+    struct scanner *scanner;
     struct traffic *traffic;
     const char *private_token; /* NULL unless the daemon is one user's own */
 } service;

@@ -4,6 +4,7 @@
 #include "api/resource.h"
 #include "jobs/batch.h"
 #include "jobs/cascade.h"
+#include "jobs/scanner.h"
 
 bool api_create_batch(request *call, failure *why)
 {
@@ -47,7 +48,8 @@ bool api_get_batch(request *call, failure *why)
 {
     double deadline;
     return resource_read_deadline(call, &deadline, why) &&
-           (deadline == 0 || each_job(call, wait_for_job, &deadline, why)) &&
+           (deadline == 0 || (resource_wait_for_scan(call, deadline, why) &&
+                              each_job(call, wait_for_job, &deadline, why))) &&
            resource_show(call, RESOURCE_BATCH, call->id, 200, why);
 }
 
@@ -64,7 +66,10 @@ static bool delete_job(request *call, const char *id, const void *unused, failur
 
 bool api_delete_batch(request *call, failure *why)
 {
-    return each_job(call, delete_job, NULL, why) && reply_empty(call, why);
+    /* The scan stops first, so that it makes no jobs behind these. */
+    return scanner_move(call->service, call->id, JOB_CANCELLED, why) &&
+           each_job(call, delete_job, NULL, why) && scanner_delete(call->service, call->id, why) &&
+           reply_empty(call, why);
 }
 
 static bool move_job(request *call, const char *id, const void *state, failure *why)
@@ -74,7 +79,8 @@ static bool move_job(request *call, const char *id, const void *state, failure *
 
 static bool move_batch(request *call, job_state state, failure *why)
 {
-    return each_job(call, move_job, &state, why) && api_get_batch(call, why);
+    return scanner_move(call->service, call->id, state, why) &&
+           each_job(call, move_job, &state, why) && api_get_batch(call, why);
 }
 
 bool api_cancel_batch(request *call, failure *why)

@@ -1,6 +1,7 @@
 #include "api/costs.h"
 
 #include "spec/shapes.h"
+#include "store/scans.h"
 #include "store/sizes.h"
 
 enum {
@@ -78,6 +79,15 @@ uint64_t cost_of_pips(const request *call)
     return bytes < LIGHT_BYTES ? 0 : 3 * bytes + REPLY_BYTES;
 }
 
+/* The list grows by doubling. */
+uint64_t cost_of_scan(const request *call)
+{
+    transaction *work = db_read(call->service->database);
+    uint64_t bytes = scans_bytes(work, call->id);
+    finish(work);
+    return bytes < LIGHT_BYTES ? 0 : 2 * bytes + REPLY_BYTES;
+}
+
 static uint64_t cost_of_design(table_size data)
 {
     return data.bytes < LIGHT_BYTES ? 0 : design_bytes(data) + data.columns * NAME_BYTES;
@@ -136,6 +146,16 @@ uint64_t cost_of_validation(const request *call)
     table_size data = training_size(call);
     return 2 * posterior_bytes(call, data) + design_bytes(data) + least(data.bytes, PACKED_BYTES) +
            least(data.columns, CACHED_COLUMNS) * data.rows * sizeof(double);
+}
+
+/* One job is held at a time. */
+uint64_t cost_of_batch_sets(const request *call)
+{
+    request largest = *call;
+    transaction *work = db_read(call->service->database);
+    bool has_jobs = sizes_largest_job(work, call->id, largest.id, sizeof largest.id);
+    finish(work);
+    return has_jobs ? cost_of_credible_sets(&largest) + cost_of_associations(&largest) : 0;
 }
 
 uint64_t cost_of_predictions(const request *call)

@@ -8,6 +8,7 @@
 
 uint64_t cost_of_columns(const request *call);
 uint64_t cost_of_pips(const request *call); /* of a job or a batch */
+uint64_t cost_of_scan(const request *call);
 
 /* These build designs, also in a dry run. */
 uint64_t cost_of_submission(const request *call);
@@ -18,6 +19,7 @@ uint64_t cost_of_associations(const request *call);
 /* These read the chains' checkpoints, and are never 0. */
 uint64_t cost_of_draws(const request *call);
 uint64_t cost_of_credible_sets(const request *call);
+uint64_t cost_of_batch_sets(const request *call);
 uint64_t cost_of_predictions(const request *call);
 
 /* The job and one derived job at a time, with a problem of its own. */

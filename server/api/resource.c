@@ -5,12 +5,14 @@
 
 #include "api/withhold.h"
 #include "clock.h"
+#include "jobs/scanner.h"
 #include "jobs/submit.h"
 #include "jobs/watch.h"
 #include "store/batches.h"
 #include "store/datasets.h"
 #include "store/derived.h"
 #include "store/jobs.h"
+#include "store/scans.h"
 #include "text.h"
 
 enum { LONGEST_KEY = 255 };
@@ -91,19 +93,24 @@ bool resource_share(const request *call, resource_kind kind, failure *why)
 bool resource_submit(request *call, resource_kind kind, failure *why)
 {
     bool single = kind == RESOURCE_JOB;
+    const json_t *loci = batch_given(call->body, "loci");
+    bool scans = loci && !json_is_false(loci);
     bool dry = false;
     if (!query_flag(call, "dry_run", &dry, why))
         return false;
     if (dry) {
-        json_t *preview = (single ? submit_preview : submit_preview_batch)(
-            call->service, &call->caller, call->body, why);
+        json_t *preview =
+            (single  ? submit_preview
+             : scans ? scanner_preview
+                     : submit_preview_batch)(call->service, &call->caller, call->body, why);
         return preview && reply_json(call, 200, preview, why);
     }
     idempotency mark;
     char id[ID_SIZE];
     return resource_read_key(call, json_pack("[s,O]", call->route->path, call->body), &mark, why) &&
-           (single ? submit_job : submit_batch)(call->service, &call->caller, call->body, &mark, id,
-                                                why) &&
+           (single  ? submit_job
+            : scans ? scanner_submit
+                    : submit_batch)(call->service, &call->caller, call->body, &mark, id, why) &&
            resource_show(call, kind, id, 202, why);
 }
 
@@ -115,9 +122,15 @@ bool resource_read_deadline(const request *call, double *deadline, failure *why)
     return ok;
 }
 
-bool resource_wait(request *call, const char *job, double deadline, failure *why)
+static bool job_goes_on(transaction *work, const char *job)
 {
-    watch *changes = watch_start(call->service->watches, job, request_socket(call), why);
+    return job_is_active(jobs_head(work, job).state) || derived_any_active(work, job);
+}
+
+static bool wait_while(request *call, bool (*goes_on)(transaction *work, const char *id),
+                       const char *id, double deadline, failure *why)
+{
+    watch *changes = watch_start(call->service->watches, id, request_socket(call), why);
     if (!changes)
         return false;
     call->waits = true;
@@ -125,11 +138,21 @@ bool resource_wait(request *call, const char *job, double deadline, failure *why
     bool ok;
     do {
         transaction *work = db_read(call->service->database);
-        is_active = job_is_active(jobs_head(work, job).state) || derived_any_active(work, job);
+        is_active = goes_on(work, id);
         ok = db_finish(work, why);
     } while (ok && is_active && watch_wait(changes, deadline) == WATCH_CHANGED);
     watch_stop(changes);
     return ok;
+}
+
+bool resource_wait(request *call, const char *job, double deadline, failure *why)
+{
+    return wait_while(call, job_goes_on, job, deadline, why);
+}
+
+bool resource_wait_for_scan(request *call, double deadline, failure *why)
+{
+    return wait_while(call, scans_is_active, call->id, deadline, why);
 }
 
 bool resource_read_key(const request *call, json_t *meaning, idempotency *mark, failure *why)

@@ -35,6 +35,9 @@ bool resource_read_deadline(const request *call, double *deadline, failure *why)
 /* Returns when the job is neither queued nor running, or at the deadline. */
 bool resource_wait(request *call, const char *job, double deadline, failure *why);
 
+/* The same for any scan of the batch in the path. */
+bool resource_wait_for_scan(request *call, double deadline, failure *why);
+
 /* Reads the header Idempotency-Key. `meaning` tells this request from any other, and is taken
  * over. */
 bool resource_read_key(const request *call, json_t *meaning, idempotency *mark, failure *why);

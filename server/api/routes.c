@@ -3,6 +3,7 @@
 #include "api/cross_validation.h"
 #include "api/handlers.h"
 #include "api/posterior.h"
+#include "api/scans.h"
 
 /* clang-format off */
 const route api_routes[] = {
@@ -75,6 +76,10 @@ const route api_routes[] = {
     {"POST", "/v1/families/{id}/resume", ROLE_USER, .handle = api_resume_batch, .changes = true},
     {"GET", "/v1/families/{id}/pips", ROLE_READ_ONLY, .handle = api_batch_pips,
      .options = TABLE_OPTIONS " min_pip", .memory = cost_of_pips},
+    {"GET", "/v1/families/{id}/credible-sets", ROLE_READ_ONLY, .handle = api_batch_credible_sets,
+     .options = TABLE_OPTIONS " coverage purity", .memory = cost_of_batch_sets},
+    {"GET", "/v1/families/{id}/scan", ROLE_READ_ONLY, .handle = api_batch_scan,
+     .options = TABLE_OPTIONS " max_p_value", .memory = cost_of_scan},
 
     {0}
 };

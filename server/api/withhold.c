@@ -4,6 +4,7 @@
 #include "api/withhold_members.h"
 #include "api/withhold_messages.h"
 #include "store/jobs.h"
+#include "store/scans.h"
 
 /* `named` is a spec or one of its joins. */
 static bool may_see_table(transaction *work, const caller *who, const json_t *named)
@@ -41,6 +42,11 @@ void withhold_from_job(transaction *work, const caller *who, json_t *job)
 void withhold_from_batch(transaction *work, const caller *who, json_t *batch)
 {
     const json_t *jobs = json_object_get(batch, "jobs");
+    json_t *scan_error = json_object_get(json_object_get(batch, "scan"), "error");
+    if (json_is_object(scan_error) &&
+        !scans_may_see_data(work, who, json_string_value(json_object_get(batch, "id"))) &&
+        !withhold_error(scan_error))
+        failure_no_memory(db_refusal(work));
     bool checked = false;
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);

@@ -8,6 +8,7 @@ column_alleles alleles_of_column(const design *built, size_t column)
     table_column source = frame_describe(&built->view, item->column);
     bool is_indicator = item->code->kind == CODING_FACTOR || item->code->kind == CODING_INDICATOR;
     return (column_alleles){
+        .is_in_dataset = frame_side_of(&built->view, item->column) == DATASET,
         .table_column = item->column,
         .other = source.other_allele,
         .are_copies = source.type == TABLE_GENOTYPE && !is_indicator && !item->code->transform,

@@ -5,7 +5,8 @@
 #include "design/design.h"
 
 typedef struct column_alleles {
-    size_t table_column; /* in the frame, where the data set's columns come first */
+    bool is_in_dataset;  /* and not among the phenotypes */
+    size_t table_column; /* in the data set */
     const char *other;   /* the allele that is not counted; NULL if unknown */
     bool are_copies;     /* the values are copies or dosages of the counted allele */
     bool are_counts;     /* no value is negative, so a small sum means that few rows have any */

@@ -21,7 +21,7 @@ typedef struct expansion {
     bool human_codes;
 } expansion;
 
-static json_t *given(const json_t *object, const char *name)
+json_t *batch_given(const json_t *object, const char *name)
 {
     json_t *value = json_object_get(object, name);
     return json_is_null(value) ? NULL : value;
@@ -90,13 +90,13 @@ static bool read_chromosomes(expansion *state, const json_t *wanted, failure *wh
 
 static const char *column_of(const json_t *response)
 {
-    const json_t *column = given(response, "column");
-    return json_string_value(column ? column : given(response, "time"));
+    const json_t *column = batch_given(response, "column");
+    return json_string_value(column ? column : batch_given(response, "time"));
 }
 
 static bool read_responses(expansion *state, json_t *wanted, failure *why)
 {
-    json_t *own = given(state->spec, "response");
+    json_t *own = batch_given(state->spec, "response");
     if (!wanted == !own)
         return refuse(why, "Give either spec.response or responses, and not both.");
     const json_t *list = wanted ? wanted : own;
@@ -112,10 +112,9 @@ static bool read_responses(expansion *state, json_t *wanted, failure *why)
     return list_size(list) || refuse(why, "responses is empty.");
 }
 
-/* Takes over `selector`. */
-static bool add_exclusion(json_t *spec, json_t *selector)
+bool batch_exclude(json_t *spec, json_t *selector)
 {
-    json_t *list = given(spec, "exclude");
+    json_t *list = batch_given(spec, "exclude");
     if (!json_is_array(list)) {
         list = list ? json_pack("[O]", list) : json_array();
         if (json_object_set_new(spec, "exclude", list) != 0)
@@ -132,7 +131,7 @@ static bool list_response_columns(const expansion *state, size_t skipped, json_t
     bool ok = true;
     for (size_t i = 0; i < json_array_size(state->responses); i++) {
         for (size_t part = 0; i != skipped && part < COUNT_OF(parts); part++) {
-            json_t *name = given(json_array_get(state->responses, i), parts[part]);
+            json_t *name = batch_given(json_array_get(state->responses, i), parts[part]);
             if (json_is_string(name) &&
                 table_find(state->data, json_string_value(name)) != TABLE_NONE)
                 ok = ok && json_array_append(names, name) == 0;
@@ -152,7 +151,7 @@ static bool exclude_other_responses(const expansion *state, json_t *spec, size_t
     json_t *names = json_array();
     bool ok = list_response_columns(state, own, names);
     for (size_t i = 0; ok && i < json_array_size(names); i++)
-        ok = add_exclusion(spec, json_incref(json_array_get(names, i)));
+        ok = batch_exclude(spec, json_incref(json_array_get(names, i)));
     json_decref(names);
     return ok;
 }
@@ -160,7 +159,7 @@ static bool exclude_other_responses(const expansion *state, json_t *spec, size_t
 static void drop_odds_elsewhere(const expansion *state, json_t *spec, const char *own)
 {
     char key[CHROMOSOME_SIZE];
-    json_t *odds = given(given(spec, "prior"), "odds_multipliers");
+    json_t *odds = batch_given(batch_given(spec, "prior"), "odds_multipliers");
     for (void *at = json_object_iter(odds); at;) {
         const char *name = json_object_iter_key(at);
         size_t column = table_find(state->data, name);
@@ -175,7 +174,7 @@ static void drop_odds_elsewhere(const expansion *state, json_t *spec, const char
 static bool keep_to_chromosome(const expansion *state, json_t *spec, const char *key)
 {
     drop_odds_elsewhere(state, spec, key);
-    if (!given(spec, "candidates"))
+    if (!batch_given(spec, "candidates"))
         return json_object_set_new(
                    spec, "candidates",
                    json_pack("[{s:O}]", "chromosome", json_object_get(state->present, key))) == 0;
@@ -184,7 +183,7 @@ static bool keep_to_chromosome(const expansion *state, json_t *spec, const char 
          at = json_object_iter_next(state->present, at))
         if (strcmp(json_object_iter_key(at), key) != 0)
             ok = ok &&
-                 add_exclusion(spec, json_pack("{s:O}", "chromosome", json_object_iter_value(at)));
+                 batch_exclude(spec, json_pack("{s:O}", "chromosome", json_object_iter_value(at)));
     return ok;
 }
 
@@ -193,7 +192,7 @@ static bool add_member(const expansion *state, size_t index, const char *key, fa
 {
     json_t *response = json_array_get(state->responses, index);
     const char *chromosome = key ? json_string_value(json_object_get(state->present, key)) : NULL;
-    const char *batch = json_string_value(given(state->spec, "name"));
+    const char *batch = json_string_value(batch_given(state->spec, "name"));
     bool say_response = !key || json_array_size(state->responses) > 1;
     char label[200];
     char name[500];
@@ -202,7 +201,7 @@ static bool add_member(const expansion *state, size_t index, const char *key, fa
     snprintf(name, sizeof name, "%.290s%s%s", batch ? batch : "", batch ? ": " : "", label);
     json_t *spec = json_deep_copy(state->spec);
     bool ok = json_object_set(spec, "response", response) == 0 &&
-              ((!batch && given(spec, "name")) ||
+              ((!batch && batch_given(spec, "name")) ||
                json_object_set_new(spec, "name", json_text(name)) == 0) &&
               (has_many_responses(state) || exclude_other_responses(state, spec, index)) &&
               (!key || keep_to_chromosome(state, spec, key)) &&
@@ -233,16 +232,23 @@ static bool add_members(const expansion *state, failure *why)
 bool batch_expand(const json_t *body, const table *data, batch_jobs *jobs, failure *why)
 {
     *jobs = (batch_jobs){.members = json_array(), .to_exclude = json_array()};
-    expansion state = {given(body, "spec"), data,          json_array(), json_object(),
-                       json_object(),       jobs->members, false};
-    json_t *chromosomes = given(body, "chromosomes");
-    json_t *responses = given(body, "responses");
-    bool ok = (chromosomes || responses ||
-               refuse(why, "A family needs \"chromosomes\", \"responses\" or both.")) &&
-              read_chromosomes(&state, chromosomes, why) &&
-              read_responses(&state, responses, why) && add_members(&state, why) &&
-              (!has_many_responses(&state) ||
-               list_response_columns(&state, SIZE_MAX, jobs->to_exclude) || failure_no_memory(why));
+    expansion state = {batch_given(body, "spec"),
+                       data,
+                       json_array(),
+                       json_object(),
+                       json_object(),
+                       jobs->members,
+                       false};
+    json_t *chromosomes = batch_given(body, "chromosomes");
+    json_t *responses = batch_given(body, "responses");
+    bool ok =
+        (chromosomes || responses ||
+         refuse(why, "A family needs \"loci\", or \"chromosomes\", \"responses\" or both.")) &&
+        read_chromosomes(&state, chromosomes, why) && read_responses(&state, responses, why) &&
+        add_members(&state, why) &&
+        (!has_many_responses(&state) || list_response_columns(&state, SIZE_MAX, jobs->to_exclude) ||
+         failure_no_memory(why));
+    jobs->human_codes = state.human_codes;
     jobs->splits = chromosomes ? json_object_size(state.chromosomes) : 1;
     json_decref(state.responses);
     json_decref(state.present);

@@ -4,7 +4,7 @@
 
 #include "table/table.h"
 
-#define BATCH_MEMBERS "spec chromosomes responses"
+#define BATCH_MEMBERS "spec chromosomes responses loci shared_prior"
 
 typedef struct batch_jobs {
     /* An object for each response and, within it, each chromosome: `spec`, `response` (its column),
@@ -14,6 +14,7 @@ typedef struct batch_jobs {
     /* With many responses, the specs do not list each other's. Every spec must then still exclude
      * these columns of the data set. Otherwise the array is empty. */
     json_t *to_exclude;
+    bool human_codes; /* as for chromosome_plain, if it is split by chromosome */
 } batch_jobs;
 
 /* `data` is the table of spec.dataset. The caller frees `jobs` after a failure too. */
@@ -22,5 +23,11 @@ void batch_free(batch_jobs *jobs);
 
 /* The name in the shared spec, or NULL. */
 const char *batch_name(const json_t *body);
+
+/* An object's member, or NULL if that is absent or null. */
+json_t *batch_given(const json_t *object, const char *name);
+
+/* Adds to a spec's `exclude`, and takes over `selector`. False if memory ran out. */
+bool batch_exclude(json_t *spec, json_t *selector);
 
 #endif

@@ -7,6 +7,7 @@
 #include "design/folds.h"
 #include "jobs/batch.h"
 #include "jobs/control.h"
+#include "jobs/shared_prior.h"
 #include "jobs/siblings.h"
 #include "jobs/snapshot.h"
 #include "spec/shapes.h"
@@ -34,8 +35,9 @@ typedef struct submission {
     const idempotency *mark; /* NULL in a dry run */
     draft *drafts;
     size_t count;
-    char batch[ID_SIZE]; /* empty for a single job */
-    const char *name;    /* the batch's */
+    char batch[ID_SIZE];           /* empty for a single job */
+    const char *name;              /* the batch's */
+    const later_submission *later; /* NULL unless the batch exists */
 } submission;
 
 static void free_draft(draft *one)
@@ -109,6 +111,14 @@ static bool check_memory(const config *settings, const job_head *head, failure *
                        "%.1f MiB. Use fewer chains or candidates.",
                        (double)head->memory / (1 << 20),
                        (double)settings->max_memory_bytes / (1 << 20));
+}
+
+job_spec *submit_read_spec(const service *parts, const caller *who, const json_t *body,
+                           failure *why)
+{
+    bool on_slurm;
+    return read_executor(parts->settings, body, &on_slurm, why) ? read_spec(parts, who, body, why)
+                                                                : NULL;
 }
 
 static job_spec *start_draft(const submission *order, const json_t *body, draft *one, failure *why)
@@ -255,11 +265,13 @@ static bool queue_drafts(const submission *order, char id[ID_SIZE], failure *why
     bool repeated = is_repeat(work, order, id);
     if (!repeated) {
         snprintf(id, ID_SIZE, "%s", *order->batch ? order->batch : order->drafts->head.id);
-        if (*order->batch)
+        if (*order->batch && !order->later)
             batches_insert(work, id, order->who->user, order->name);
         for (size_t i = 0; i < order->count; i++)
             insert_draft(work, order, &order->drafts[i]);
         owners_remember(work, order->who->user, order->mark, id);
+        if (order->later)
+            order->later->settle(work, order->later->context);
     }
     bool ok = db_finish(work, why);
     for (size_t i = 0; ok && !repeated && i < order->count; i++) {
@@ -285,9 +297,7 @@ bool submit_job(const service *parts, const caller *who, const json_t *spec,
     return ok;
 }
 
-/* The caller frees `jobs` after a failure too. */
-static bool expand(const service *parts, const caller *who, const json_t *body, batch_jobs *jobs,
-                   failure *why)
+bool submit_check_batch(const service *parts, const caller *who, const json_t *body, failure *why)
 {
     const char *id = json_string_value(json_object_get(json_object_get(body, "spec"), "dataset"));
     transaction *work = db_read(parts->database);
@@ -296,7 +306,17 @@ static bool expand(const service *parts, const caller *who, const json_t *body, 
             db_refusal(work), 422, "invalid_spec",
             "A family needs \"spec\": a job spec, with its \"dataset\", that the jobs share.");
     check_dataset(work, who, id, "spec.dataset");
-    table *data = db_finish(work, why) ? plan_open_table(parts->settings->data_dir, id, why) : NULL;
+    return db_finish(work, why);
+}
+
+/* The caller frees `jobs` after a failure too. */
+static bool expand(const service *parts, const caller *who, const json_t *body, batch_jobs *jobs,
+                   failure *why)
+{
+    const char *id = json_string_value(json_object_get(json_object_get(body, "spec"), "dataset"));
+    table *data = submit_check_batch(parts, who, body, why)
+                      ? plan_open_table(parts->settings->data_dir, id, why)
+                      : NULL;
     *jobs = (batch_jobs){0};
     bool ok = data && batch_expand(body, data, jobs, why);
     ok = table_verify(data, why) && ok;
@@ -306,6 +326,9 @@ static bool expand(const service *parts, const caller *who, const json_t *body, 
 
 static bool draft_member(const submission *order, siblings *shared, draft *one, failure *why)
 {
+    const parni_interrupt *interrupt = order->later ? order->later->interrupt : NULL;
+    if (interrupt && interrupt->poll(interrupt->context) == PARNI_ABANDON)
+        return failure_core(why, PARNI_INTERRUPTED, NULL);
     job_spec *spec = start_draft(order, json_object_get(one->member, "spec"), one, why);
     const job_plan *plan = spec ? siblings_plan(shared, spec, why) : NULL;
     return (plan && finish_draft(order, plan, one, why)) ||
@@ -316,7 +339,7 @@ static bool draft_member(const submission *order, siblings *shared, draft *one, 
 /* One chromosome at a time, since its jobs choose the same columns. */
 static bool draft_members(submission *order, const batch_jobs *jobs, failure *why)
 {
-    order->drafts = calloc(order->count, sizeof *order->drafts);
+    order->drafts = calloc(order->count + 1, sizeof *order->drafts);
     bool ok = order->drafts || failure_no_memory(why);
     for (size_t split = 0; ok && split < jobs->splits; split++) {
         siblings shared = {order->parts->settings->data_dir, .to_exclude = jobs->to_exclude};
@@ -329,12 +352,46 @@ static bool draft_members(submission *order, const batch_jobs *jobs, failure *wh
     return ok;
 }
 
-static void free_members(submission *order, batch_jobs *jobs)
+static void free_drafts(submission *order)
 {
     for (size_t i = 0; order->drafts && i < order->count; i++)
         free_draft(&order->drafts[i]);
     free(order->drafts);
+    order->drafts = NULL;
+}
+
+static void free_members(submission *order, batch_jobs *jobs)
+{
+    free_drafts(order);
     batch_free(jobs);
+}
+
+static json_t *spec_of_member(const batch_jobs *jobs, size_t index)
+{
+    return json_object_get(json_array_get(jobs->members, index), "spec");
+}
+
+/* A shared prior depends on how many candidates the designs keep, so they are then built twice. */
+static bool draft_batch(submission *order, const json_t *body, const batch_jobs *jobs, failure *why)
+{
+    bool shares = false;
+    if (!shared_prior_wanted(body, &shares, why))
+        return false;
+    if (!shares)
+        return draft_members(order, jobs, why);
+    for (size_t i = 0; i < order->count; i++)
+        json_object_del(json_object_get(spec_of_member(jobs, i), "prior"), "inclusion");
+    bool ok = draft_members(order, jobs, why);
+    for (size_t first = 0; ok && first < order->count; first += jobs->splits) {
+        json_int_t candidates = 0;
+        for (size_t i = first; i < first + jobs->splits; i++)
+            candidates +=
+                json_integer_value(json_object_get(order->drafts[i].design, "candidates"));
+        for (size_t i = first; ok && i < first + jobs->splits; i++)
+            ok = shared_prior_set(spec_of_member(jobs, i), body, (size_t)candidates, 0, why);
+    }
+    free_drafts(order);
+    return ok && draft_members(order, jobs, why);
 }
 
 json_t *submit_preview_batch(const service *parts, const caller *who, const json_t *body,
@@ -344,7 +401,7 @@ json_t *submit_preview_batch(const service *parts, const caller *who, const json
     bool ok = expand(parts, who, body, &wanted, why);
     submission order = {parts, who, .count = json_array_size(wanted.members)};
     json_t *preview = NULL;
-    if (ok && draft_members(&order, &wanted, why)) {
+    if (ok && draft_batch(&order, body, &wanted, why)) {
         json_t *jobs = json_array();
         for (size_t i = 0; i < order.count; i++)
             json_array_append_new(jobs, describe_draft(&order.drafts[i]));
@@ -368,7 +425,25 @@ bool submit_batch(const service *parts, const caller *who, const json_t *body,
     identity_new_id(order.batch, 'f');
     bool repeated;
     ok = ok && check_early(&order, &repeated, id, why) &&
-         (repeated || (draft_members(&order, &wanted, why) && queue_drafts(&order, id, why)));
+         (repeated || (draft_batch(&order, body, &wanted, why) && queue_drafts(&order, id, why)));
     free_members(&order, &wanted);
+    return ok;
+}
+
+bool submit_later(const service *parts, const caller *who, const batch_jobs *jobs,
+                  const later_submission *later, failure *why)
+{
+    submission order = {parts, who, &(idempotency){0}, .count = json_array_size(jobs->members),
+                        .later = later};
+    snprintf(order.batch, sizeof order.batch, "%s", later->batch);
+    char id[ID_SIZE];
+    bool repeated;
+    bool ok = check_early(&order, &repeated, id, why) && draft_members(&order, jobs, why);
+    for (size_t i = 0; ok && i < order.count; i++)
+        ok = json_object_set_new(json_array_get(jobs->members, i), "id",
+                                 json_string(order.drafts[i].head.id)) == 0 ||
+             failure_no_memory(why);
+    ok = ok && queue_drafts(&order, id, why);
+    free_drafts(&order);
     return ok;
 }

@@ -2,7 +2,9 @@
 #ifndef SERVER_JOBS_SUBMIT_H
 #define SERVER_JOBS_SUBMIT_H
 
+#include "jobs/batch.h"
 #include "service.h"
+#include "spec/spec.h"
 #include "store/jobs.h"
 
 /* Checks a spec as submit_job would. A new object for a dry run, or NULL on failure. */
@@ -17,5 +19,24 @@ json_t *submit_preview_batch(const service *parts, const caller *who, const json
                              failure *why);
 bool submit_batch(const service *parts, const caller *who, const json_t *body,
                   const idempotency *mark, char id[ID_SIZE], failure *why);
+
+/* Checks that a request for a batch has a spec, and that the caller may see its data set. */
+bool submit_check_batch(const service *parts, const caller *who, const json_t *body, failure *why);
+
+/* Reads a job's spec, whose data sets the caller must be able to see. NULL on failure. */
+job_spec *submit_read_spec(const service *parts, const caller *who, const json_t *body,
+                           failure *why);
+
+typedef struct later_submission {
+    const char *batch;
+    const parni_interrupt *interrupt; /* polled before each job's design */
+    /* Runs in the transaction that has inserted the jobs, and may fail it. */
+    void (*settle)(transaction *work, void *context);
+    void *context;
+} later_submission;
+
+/* Queues all of `jobs` in a batch that exists, or none. It gives each member its job's `id`. */
+bool submit_later(const service *parts, const caller *who, const batch_jobs *jobs,
+                  const later_submission *later, failure *why);
 
 #endif

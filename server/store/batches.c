@@ -3,6 +3,7 @@
 #include "clock.h"
 #include "store/derived.h"
 #include "store/jobs.h"
+#include "store/scans.h"
 
 #define SELECT_BATCHES "SELECT id, name, owner, shared, created_at FROM families "
 
@@ -56,6 +57,36 @@ static job_state overall_state(const tally *sum)
     return JOB_SUCCEEDED;
 }
 
+/* The scan counts for half of the work, and for the state as one more job. */
+static json_t *with_scan(transaction *work, const char *id, tally sum, json_t *batch)
+{
+    json_t *scan = batch ? scans_get(work, id) : NULL;
+    if (!scan)
+        return batch;
+    json_t *loci = scans_loci(work, id);
+    const json_t *jobs = json_object_get(batch, "jobs");
+    size_t count = json_array_size(jobs);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        json_t *job = json_array_get(jobs, i);
+        json_t *locus = json_object_get(loci, json_string_value(json_object_get(job, "id")));
+        ok = !locus || json_object_set(job, "locus", locus) == 0;
+    }
+    json_decref(loci);
+    job_state state = job_state_named(json_string_value(json_object_get(scan, "state")));
+    sum.by_state[state]++;
+    double of_jobs = count ? sum.fractions / (double)count : state == JOB_SUCCEEDED;
+    double fraction = (json_number_value(json_object_get(scan, "fraction")) + of_jobs) / 2;
+    double seconds = json_number_value(json_object_get(scan, "cpu_seconds")) + sum.cpu_seconds;
+    json_t *more =
+        json_pack("{s:s,s:b,s:{s:f,s:f},s:o}", "state", job_state_names[overall_state(&sum)],
+                  "converged", state == JOB_SUCCEEDED && sum.converged, "progress", "fraction",
+                  fraction, "cpu_seconds", seconds, "scan", scan);
+    if (json_object_update_new(batch, more) != 0 || !ok)
+        failure_no_memory(db_refusal(work));
+    return batch;
+}
+
 static json_t *describe(transaction *work, const caller *who, sqlite3_stmt *row)
 {
     tally sum = {.converged = true};
@@ -64,12 +95,14 @@ static json_t *describe(transaction *work, const caller *who, sqlite3_stmt *row)
     json_t *counts = json_object();
     for (size_t state = 0; state < JOB_STATE_COUNT; state++)
         json_object_set_new(counts, job_state_names[state], json_integer(sum.by_state[state]));
-    return json_pack("{s:s,s:o,s:s,s:s,s:b,s:s,s:b,s:{s:f,s:f},s:o,s:o}", "id", db_text(row, 0),
-                     "name", db_json_text(row, 1), "state", job_state_names[overall_state(&sum)],
-                     "owner", db_text(row, 2), "shared", sqlite3_column_int(row, 3), "created_at",
-                     db_text(row, 4), "converged", count && sum.converged, "progress", "fraction",
-                     count ? sum.fractions / (double)count : 0, "cpu_seconds", sum.cpu_seconds,
-                     "counts", counts, "jobs", jobs);
+    json_t *batch =
+        json_pack("{s:s,s:o,s:s,s:s,s:b,s:s,s:b,s:{s:f,s:f},s:o,s:o}", "id", db_text(row, 0),
+                  "name", db_json_text(row, 1), "state", job_state_names[overall_state(&sum)],
+                  "owner", db_text(row, 2), "shared", sqlite3_column_int(row, 3), "created_at",
+                  db_text(row, 4), "converged", count && sum.converged, "progress", "fraction",
+                  count ? sum.fractions / (double)count : 0, "cpu_seconds", sum.cpu_seconds,
+                  "counts", counts, "jobs", jobs);
+    return with_scan(work, db_text(row, 0), sum, batch);
 }
 
 json_t *batches_get(transaction *work, const caller *who, const char *id)

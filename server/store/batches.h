@@ -1,5 +1,6 @@
-/* A batch is the jobs that one request made, and lasts as long as any of them. The API, its
- * messages and the database call it a family; in the code that word means only a likelihood. */
+/* A batch is the jobs that one request made, and lasts as long as any of them, or its scan. The
+ * API, its messages and the database call it a family; in the code that word means only a
+ * likelihood. */
 #ifndef SERVER_STORE_BATCHES_H
 #define SERVER_STORE_BATCHES_H
 

@@ -13,6 +13,7 @@
 #include "store/commit_record.h"
 #include "store/database_file.h"
 #include "store/directory.h"
+#include "store/migrations.h"
 #include "text.h"
 
 enum {
@@ -453,6 +454,9 @@ static bool set_up_writer(database *store, db_purpose purpose, failure *why)
                                      "PRAGMA foreign_keys = ON; PRAGMA secure_delete = FAST;"
                                      "PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 0;"
                                      "PRAGMA journal_size_limit = 33554432");
+    if (purpose == DB_SERVE && db_ok(work) && migrations_apply(work->handle, MIGRATIONS_LATEST))
+        failure_set(db_refusal(work), 500, "database_error",
+                    "It cannot be brought to today's format: %s.", sqlite3_errmsg(work->handle));
     store->level = DB_DURABLE;
     store->log_is_dirty = true;
     return db_ok(work) || failure_set(why, work->why.status, work->why.code, "%s/parni.db: %s",

@@ -71,6 +71,10 @@ void datasets_delete(transaction *work, const caller *who, const char *id)
     else if (jobs)
         failure_set(db_refusal(work), 409, "dataset_in_use",
                     "Other users' jobs use this data set. Ask an admin to delete them first.");
+    else if (db_run(work, "SELECT 1 FROM scan_datasets WHERE dataset = ?", "s", id))
+        failure_set(db_refusal(work), 409, "dataset_in_use",
+                    "The scan of a family of jobs uses this data set. Delete the family first, or "
+                    "if it is another user's, ask an admin to.");
     db_run(work, "DELETE FROM datasets WHERE id = ?", "s", id);
 }
 

@@ -5,8 +5,9 @@
 
 EMBED_FILE(migration_001, "schema/migrations/001-initial.sql");
 EMBED_FILE(migration_002, "schema/migrations/002-checksums.sql");
+EMBED_FILE(migration_003, "schema/migrations/003-scans.sql");
 
-static const char *const migrations[] = {migration_001, migration_002};
+static const char *const migrations[] = {migration_001, migration_002, migration_003};
 _Static_assert(COUNT_OF(migrations) == MIGRATIONS_LATEST, "each format has a migration");
 
 enum { APPLICATION_ID = 0x70726E69 /* "prni" */ };

@@ -5,7 +5,7 @@
 #include <sqlite3.h>
 #include <stdint.h>
 
-enum { MIGRATIONS_LATEST = 2 };
+enum { MIGRATIONS_LATEST = 3 };
 
 /* How many migrations the database has had: 0 if it is not one of ours, and -1 if it cannot be
  * read. */

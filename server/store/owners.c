@@ -83,10 +83,13 @@ uint64_t owners_stored_bytes(transaction *work, const char *user)
     if (!user)
         return (uint64_t)db_run(work,
                                 "SELECT (SELECT total(bytes) FROM datasets) +"
+                                " (SELECT total(bytes) FROM scans) +"
                                 " (SELECT total(bytes) FROM jobs)",
                                 "");
     return (uint64_t)db_run(work,
                             "SELECT (SELECT total(bytes) FROM datasets WHERE owner = ?1) +"
+                            " (SELECT total(bytes) FROM scans JOIN families ON id = family"
+                            " WHERE owner = ?1) +"
                             " (SELECT total(bytes) FROM jobs WHERE owner = ?1)",
                             "s", user);
 }

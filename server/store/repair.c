@@ -32,7 +32,21 @@ static void mend_references(transaction *work, FILE *out)
         "INSERT OR IGNORE INTO job_datasets (job, dataset) SELECT jobs.id, datasets.id"
         " FROM jobs, json_each(iif(json_valid(spec), spec, '{}'), '$.more_phenotypes') AS more"
         " JOIN datasets ON datasets.id = more.value ->> '$.dataset'",
-        "DELETE FROM families WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE family = families.id)",
+        "DELETE FROM scans WHERE family NOT IN (SELECT id FROM families)"
+        " OR NOT json_valid(request) OR request ->> '$.spec.dataset' NOT IN (SELECT id FROM "
+        "datasets)",
+        "DELETE FROM scan_datasets WHERE family NOT IN (SELECT family FROM scans)"
+        " OR dataset NOT IN (SELECT id FROM datasets)",
+        "INSERT OR IGNORE INTO scan_datasets (family, dataset) SELECT family, datasets.id"
+        " FROM scans, json_tree(request) AS member JOIN datasets"
+        " ON member.key = 'dataset' AND datasets.id = member.atom",
+        "UPDATE scans SET state = 'failed', bytes = 0, fraction = 0, splits = '[]', error ="
+        " json_object('code', 'database_error', 'detail', 'The stored scan was damaged, and has"
+        " been removed. Resume the family to compute it again.') WHERE bytes !="
+        " (SELECT total(length(tests)) FROM scan_parts WHERE family = scans.family)",
+        "DELETE FROM scan_parts WHERE family NOT IN (SELECT family FROM scans WHERE bytes > 0)",
+        "DELETE FROM families WHERE NOT EXISTS (SELECT 1 FROM jobs WHERE family = families.id)"
+        " AND id NOT IN (SELECT family FROM scans)",
         "DELETE FROM idempotency_keys WHERE made NOT IN"
         " (SELECT id FROM jobs UNION SELECT id FROM datasets UNION SELECT id FROM families)",
         NULL};

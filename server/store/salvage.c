@@ -101,6 +101,14 @@ static int copy_table(table_copy *copy, int columns, bool has_rowid)
     return copy->status;
 }
 
+static bool has_table(sqlite3 *handle, const char *name)
+{
+    char *sql = sqlite3_mprintf("SELECT count(*) FROM sqlite_schema WHERE name = %Q", name);
+    bool lacks = sql && migrations_read_number(handle, sql) == 0;
+    sqlite3_free(sql);
+    return !lacks;
+}
+
 static int copy_tables(sqlite3 *from, sqlite3 *to, FILE *out, salvage_outcome *outcome)
 {
     sqlite3_stmt *tables =
@@ -109,6 +117,11 @@ static int copy_tables(sqlite3 *from, sqlite3 *to, FILE *out, salvage_outcome *o
     int status = tables ? SQLITE_OK : SQLITE_NOMEM;
     while (!status && (status = sqlite3_step(tables)) == SQLITE_ROW) {
         table_copy copy = {from, to, .name = (const char *)sqlite3_column_text(tables, 0)};
+        if (migrations_format(from) < MIGRATIONS_LATEST && strcmp(copy.name, "tokens") != 0 &&
+            !has_table(from, copy.name)) {
+            status = SQLITE_OK;
+            continue;
+        }
         status = copy_table(&copy, sqlite3_column_int(tables, 1), sqlite3_column_int(tables, 2));
         if (copy.met_damage && !status)
             fprintf(out, "Part of the table \"%s\" cannot be read.\n", copy.name);
@@ -132,7 +145,8 @@ static sqlite3 *open_damaged(const char *root, bool has_sums, bool alone)
     /* With this, SQLite reads a file that has been cut short. */
     if (status == SQLITE_OK)
         sqlite3_db_config(handle, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, NULL);
-    if (status == SQLITE_OK && migrations_format(handle) == (has_sums ? MIGRATIONS_LATEST : 1) &&
+    int64_t format = status == SQLITE_OK ? migrations_format(handle) : -1;
+    if (format >= 1 && format <= MIGRATIONS_LATEST && has_sums == (format > 1) &&
         migrations_read_number(handle, "SELECT count(sql) FROM sqlite_schema") > 0)
         return handle;
     sqlite3_close(handle);

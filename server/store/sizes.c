@@ -1,5 +1,7 @@
 #include "store/sizes.h"
 
+#include <stdio.h>
+
 #define SELECT_TABLE_SIZE                                                                          \
     "SELECT max(description ->> 'rows'), max(description ->> 'columns'), max(bytes) FROM "         \
     "datasets "
@@ -47,4 +49,11 @@ uint64_t sizes_of_snapshots(transaction *work, const char *job_or_batch)
         "  ORDER BY number DESC LIMIT 1))"
         " FROM jobs WHERE id = ?1 OR family = ?1",
         "s", job_or_batch);
+}
+
+bool sizes_largest_job(transaction *work, const char *batch, char *id, size_t size)
+{
+    sqlite3_stmt *row = db_query(
+        work, "SELECT id FROM jobs WHERE family = ? ORDER BY memory DESC LIMIT 1", "s", batch);
+    return db_next(work, row) && snprintf(id, size, "%s", db_text(row, 0)) > 0;
 }

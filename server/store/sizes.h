@@ -23,4 +23,7 @@ checkpoint_sizes sizes_of_checkpoints(transaction *work, const char *job);
 /* The bytes of the variables and the latest snapshot of a job, or of all jobs of a batch. */
 uint64_t sizes_of_snapshots(transaction *work, const char *job_or_batch);
 
+/* The id of the batch's job that needs most memory. False if it has none. */
+bool sizes_largest_job(transaction *work, const char *batch, char *id, size_t size);
+
 #endif

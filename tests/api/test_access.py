@@ -49,6 +49,8 @@ ROUTES = {
     "POST /v1/families/{id}/pause": (CHANGES, 200),
     "POST /v1/families/{id}/resume": (CHANGES, 200),
     "GET /v1/families/{id}/pips": (READS, 200),
+    "GET /v1/families/{id}/credible-sets": (READS, 200),
+    "GET /v1/families/{id}/scan": (READS, 409),
 }
 # These take a data set in the body.
 SUBMISSIONS = ("POST /v1/jobs", "POST /v1/families")
