@@ -1,5 +1,5 @@
 # The readers of uploaded files, their test driver, their fuzz targets and their benchmark.
-INGEST_LIBS := -lhts -lzip -lexpat -lreadstat -lzstd -lz -ldeflate
+INGEST_LIBS := -lhts -lzip -lexpat -lreadstat -lzstd -lz -ldeflate -lsqlite3
 SERVER_LIBS += $(INGEST_LIBS)
 
 DUMP_TABLE := $(BUILD)/tests/ingest/dump_table
@@ -16,7 +16,7 @@ $(DUMP_TABLE): $(call objects,tests/ingest/dump_table.c) $(INGEST_OBJECTS)
 
 # `make fuzz` runs each target for FUZZ_SECONDS under libFuzzer and the sanitizers, and keeps the
 # corpus and any finding in $(FUZZ_BUILD).
-FUZZ_TARGETS ?= text plink genotype_files xlsx statistics_file column_file
+FUZZ_TARGETS ?= text plink bgen pgen genotype_files xlsx statistics_file column_file
 FUZZ_SECONDS ?= 600
 FUZZ_BUILD := $(BUILD)/fuzz
 

@@ -42,6 +42,9 @@ static const declaration declarations[] = {
     {TEXT(multiallelic, "merge|split|drop", "What becomes of a site with several ALT alleles.")},
     {TEXT(filter, "all|pass", "Whether to keep the sites that failed a filter.")},
     {TEXT(dosage_bytes, "1|2", "The most bytes for a dosage. One rounds it to 1/127 of a copy.")},
+    {TEXT(reference, "first|last",
+          "Which allele of a BGEN variant is REF, and so is not counted.")},
+    {TEXT(region, NULL, "The only variants to read, such as 6 or 6:25000000-34000000.")},
 };
 
 static void list_formats(void)
@@ -105,6 +108,12 @@ bool ingest_options_parse(const json_t *given, ingest_options *options, failure 
         if (!parse_option(name, json_string_value(value), options, why))
             return false;
     }
+    if (options->region && !region_parse(options->region, &options->place))
+        return failure_set(
+            why, 400, "invalid_option",
+            "The option \"region\" is \"%.80s\", but must be a chromosome, or a part "
+            "of one such as 6:25000000-34000000.",
+            options->region);
     if (options->header_line && option_is(options->header, "false"))
         return failure_set(why, 400, "invalid_option",
                            "header_line contradicts header=false. Use first_line to say where the "

@@ -125,3 +125,14 @@ void harness_ingest(const ingest_file *files, size_t count, slice query)
     }
     json_decref(options);
 }
+
+void harness_ingest_named(slice input, const char *const *names, size_t count)
+{
+    slice query = harness_take_part(&input);
+    ingest_file files[HARNESS_FILES] = {0};
+    size_t given = 0;
+    for (; input.size && given < count; given++)
+        files[given] = (ingest_file){.path = harness_file(given, harness_take_part(&input)),
+                                     .file_name = names[given]};
+    harness_ingest(files, given, query);
+}

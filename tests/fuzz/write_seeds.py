@@ -1,6 +1,8 @@
 """Writes the first inputs of each fuzz target: write_seeds.py DUMP_TABLE CORPUS_DIRECTORY."""
 import gzip
 import importlib
+import random
+import struct
 import subprocess
 import sys
 import tempfile
@@ -8,6 +10,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "ingest"))
 writers = importlib.import_module("table_writers")
+bgen = importlib.import_module("bgen_writer")
 statistics = importlib.import_module("statistics_writers")
 
 SIZE_AT = 16  # in a column file: where its checksums start
@@ -21,6 +24,7 @@ MATRIX = [["Hugo_Symbol", "Entrez_Gene_Id", "TCGA-A1", "TCGA-A2"], ["TP53", 7157
           [None, 12, 1, 2]]
 SAMPLES = ["a", "b", "c", "d", "e"]
 VARIANTS = [("rs1", "1", 10, "A", "G", [0, 1, 2, None, 1]), (".", "X", 20, "T", "C", [2] * 5)]
+DOSAGES = [("rs1", "1", 10, "A", "G", [0, 0.5, 2, None, value]) for value in (1, 0.001)]
 QUERIES = ["", "header_line=1&first_line=3&last_line=9", "header=false&quote=none&comment=hash",
            "orientation=samples-in-columns&gene_columns=2&decimal=comma",
            "row_names=true&id_columns=id&missing=0,x&default_missing=false&letter_pairs=false"]
@@ -62,6 +66,45 @@ def genotype_file_seeds():
         yield encoded("", "x.zip", writers.zipped(files))
 
 
+def bgen_seeds():
+    rng = random.Random(1)
+    listed = "ID_1 ID_2 missing sex\n0 0 0 D\n" + "".join(f"f {name} 0 1\n" for name in SAMPLES)
+    for layout, compression in [(1, 0), (1, 1), (2, 0), (2, 0), (2, 0), (2, 1), (2, 2)]:
+        variants = [bgen.random_variant(rng, number, 5, layout) for number in range(4)]
+        content, offsets = bgen.write(variants, 5, SAMPLES, layout, compression)
+        yield encoded("multiallelic=split", content)
+        yield encoded("reference=last&dosage_bytes=1", content, listed)
+        yield encoded("region=1:100-250", content, listed, bgen.index(content, variants, offsets))
+
+
+def pgen_seeds():
+    rng = random.Random(1)
+    samples = [f"s{number}" for number in range(70)]
+    header = writers.vcf_header(samples, ["1"]).replace(
+        "#CHROM", '##FORMAT=<ID=DS,Number=A,Type=Float,Description="">\n#CHROM')
+    kinds = [("C", "0/0 0|1 1/1 ./."), ("C", "0/0 " * 40 + "1|0"), ("C", "0/1 1/1"),
+             ("C,G", "0/2 1|2 2/2 0/0"), ("C,G,T,CC", "1/1 " * 20 + "3|4 0/3"),
+             ("C", "0/0 " * 40 + "0/1:0.9"), ("C", "0/0 0|1:1.2"), ("C", "./.:0.5")]
+    for alleles, entries in kinds:
+        line = "\t".join(["", "v", "A", alleles, ".", ".", ".", "GT:DS",
+                          *rng.choices(entries.split(), k=len(samples))])
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "x.vcf").write_text(header + f"1\t5{line}\n1\t9{line}\n")
+            subprocess.run("plink2 --memory 640 --vcf x.vcf dosage=DS --make-pgen --out x".split(),
+                           cwd=folder, check=True, capture_output=True)
+            files = [Path(folder, "x." + end).read_bytes() for end in ("pgen", "pvar", "psam")]
+        for query in ["", "multiallelic=split&region=1:7-"]:
+            yield encoded(query, *files)
+
+
+def indexed_seed():
+    """A .tbi file without its compression, which has one chromosome, bin and run."""
+    text = writers.vcf(SAMPLES, VARIANTS).encode()
+    index = struct.pack("<4s8i2s3i2Qi", b"TBI\1", 1, 2, 1, 2, 0, 35, 0, 2, b"1", 1, 4681, 1,
+                        text.index(b"\n1\t") + 1, len(text), 0)
+    return encoded("region=1:5-20", "x.vcf.gz", writers.bgzf(text), "x.vcf.gz.tbi", index)
+
+
 def xlsx_seeds():
     special = [writers.Xml(text) for text in [
         's="2"><v>7</v>', 's="1"><v>45000.5</v>', 't="b"><v>1</v>', 't="e"><v>#N/A</v>',
@@ -86,7 +129,7 @@ def statistics_file_seeds():
 
 def column_file_seeds(dump_table):
     for text in [writers.delimited(ROWS), writers.delimited(MATRIX),
-                 writers.vcf(SAMPLES, VARIANTS)]:
+                 writers.vcf(SAMPLES, VARIANTS), writers.plink_traw(SAMPLES, DOSAGES)]:
         with tempfile.TemporaryDirectory() as folder:
             source, stored = Path(folder, "source"), Path(folder, "stored")
             source.write_bytes(text.encode())
@@ -101,7 +144,8 @@ def main(dump_table, corpus):
     plink = [encoded(bed, bim, fam, query) for query in ["", "&", "id_columns=FID&missing=1"]]
     plink += [encoded(gzip.compress(bed), bim, b'"1" 1 0 0 2 2\n' + fam[:-15])]
     for target, seeds in [("text", text_seeds()), ("plink", plink), ("xlsx", xlsx_seeds()),
-                          ("genotype_files", genotype_file_seeds()),
+                          ("bgen", bgen_seeds()), ("pgen", pgen_seeds()),
+                          ("genotype_files", [*genotype_file_seeds(), indexed_seed()]),
                           ("statistics_file", statistics_file_seeds()),
                           ("column_file", column_file_seeds(dump_table))]:
         folder = Path(corpus, target)

@@ -31,6 +31,12 @@ FORMATS = {
     "bcf": ("--export bcf", ".bcf", False),
     "bcf, DS": ("--export bcf vcf-dosage=DS", ".bcf", True),
     "bcf, GP": ("--export bcf vcf-dosage=GP --not-chr X", ".bcf", True),
+    "pgen": ("--make-pgen", ".pgen .pvar .psam", True),
+    "pgen, calls": ("--make-pgen vzs erase-dosage", ".pgen .pvar.zst .psam", False),
+    "pgen, bim and fam": ("--make-bpgen", ".pgen .bim .fam", True),
+    "bgen 1.1": ("--export bgen-1.1", ".bgen .sample", True),
+    "bgen 1.2": ("--export bgen-1.2", ".bgen .sample", True),
+    "bgen 1.3": ("--export bgen-1.3 ref-first", ".bgen", True),
 }
 
 
@@ -139,6 +145,8 @@ def test_each_format(read, cohort, name):
     cohort.check_genotypes(outcome, with_dosages, "X" if "--not-chr X" in flags else None)
     if name.startswith(("bed", "raw")):
         cohort.check_phenotypes(outcome.cells(), "PHENOTYPE")
+    if name == "pgen":
+        cohort.check_phenotypes(outcome.cells(), "trait")
 
 
 def test_a_file_without_the_field_that_is_asked_for_is_refused(read, cohort):
@@ -151,7 +159,7 @@ def test_the_table_of_samples(read, cohort):
     cohort.check_phenotypes(outcome.cells(), "trait")
 
 
-@pytest.mark.parametrize("name", ["bed", "traw", "vcf, DS"])
+@pytest.mark.parametrize("name", ["bed", "traw", "vcf, DS", "pgen", "bgen 1.2"])
 def test_an_archive_with_files_for_each_chromosome(read, cohort, name):
     flags, endings, with_dosages = FORMATS[name]
     files = {}

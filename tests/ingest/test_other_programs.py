@@ -143,7 +143,6 @@ def test_east_asian_dates(read, number, value, expected):
 
 
 @pytest.mark.parametrize("name, content", [
-    ("BGEN", b"\x14\0\0\0" * 2 + b"\1\0\0\0" * 2 + b"bgen\x09\0\0\0"),
     ("BAM", writers.bgzf(b"BAM\1\0\0\0\0")), ("pickle", pickle.dumps({"a": [1, 2]})),
     ("bzip2", bz2.compress(b"a,b\n1,2\n", 1)), ("SQLite", b"SQLite format 3\0\x10\0"),
     ("R data", gzip.compress(b"X\n\0\0\0\3")), ("Feather", b"ARROW1\0\0"),

@@ -78,24 +78,51 @@ static bool check_header(size_check *check, size_t *size)
     return pass_over(check, length);
 }
 
-static bool check_records(size_check *check)
+/* A record's first part starts with the number of its chromosome, and its position from 0. With
+ * `in_region`, the last record is the first that lies beyond the region. */
+static bool check_records(size_check *check, bool in_region, size_t *count)
 {
-    for (check->record = 1;; check->record++) {
-        unsigned char head[2 * LENGTH_SIZE];
+    uint64_t chromosome = 0;
+    for (bool is_last = false; !is_last; ++*count) {
+        struct {
+            unsigned char shared[4], samples[4], chromosome[4], position[4];
+        } head;
         size_t got;
-        if (!byte_stream_read(check->stream, head, sizeof head, &got))
+        check->record++;
+        if (!byte_stream_read(check->stream, &head, sizeof head, &got))
             return false;
         if (got < sizeof head)
             return !got || refuse_short(check);
-        if (!pass_over(check, length_at(head) + length_at(head + LENGTH_SIZE)))
+        uint64_t taken = sizeof head.chromosome + sizeof head.position;
+        if (length_at(head.shared) < taken)
+            return refuse_part(check, 422, "bad_vcf", "is not a valid record");
+        if (!pass_over(check, length_at(head.shared) + length_at(head.samples) - taken))
             return false;
+        chromosome = *count ? chromosome : length_at(head.chromosome);
+        is_last = in_region && (length_at(head.chromosome) != chromosome ||
+                                (int32_t)length_at(head.position) >= check->run->options.place.end);
     }
+    return true;
 }
 
-bool bcf_sizes_check(reading *run, const ingest_file *upload, size_t *header_size)
+bool bcf_sizes_check_header(reading *run, const ingest_file *upload, size_t *size)
 {
     size_check check = {.run = run, .stream = byte_stream_open(run, upload)};
-    bool ok = check.stream && check_header(&check, header_size) && check_records(&check);
+    bool ok = check.stream && check_header(&check, size);
+    byte_stream_close(check.stream);
+    return ok;
+}
+
+bool bcf_sizes_check_records(reading *run, const ingest_file *upload, const uint64_t *place,
+                             size_t *count)
+{
+    size_check check = {.run = run, .stream = byte_stream_open(run, upload)};
+    size_t header_size;
+    bool jumped;
+    *count = 0;
+    bool ok = check.stream && check_header(&check, &header_size) &&
+              (!place || byte_stream_jump(check.stream, *place, &jumped)) &&
+              check_records(&check, place != NULL, count);
     byte_stream_close(check.stream);
     return ok;
 }

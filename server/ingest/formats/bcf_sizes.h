@@ -8,8 +8,14 @@
 /* The header's text follows five bytes of magic and its own length. */
 enum { BCF_TEXT_START = 9 };
 
-/* False unless the header and each record are whole, and within the limits. `header_size` gets the
- * number of decompressed bytes before the first record. */
-bool bcf_sizes_check(reading *run, const ingest_file *upload, size_t *header_size);
+/* These are false unless what they pass over is whole, and within the limits. */
+
+/* `size` gets the number of decompressed bytes before the first record. */
+bool bcf_sizes_check_header(reading *run, const ingest_file *upload, size_t *size);
+
+/* All the records; or those from the `place` that an index gives, up to the first one beyond the
+ * region. Only these `count` may be read. */
+bool bcf_sizes_check_records(reading *run, const ingest_file *upload, const uint64_t *place,
+                             size_t *count);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "ingest/columns/cells.h"
 #include "ingest/reading/file_names.h"
+#include "table/column_file.h"
 
 static int compare_files(const void *left, const void *right)
 {
@@ -51,13 +52,15 @@ bool file_set_read(reading *run, const char *kind, bool (*recognises)(file_head 
     for (size_t i = 0; i < count; i++) {
         char start[HEAD_SIZE];
         file_head head;
-        bool ok = read_head(run, files[i], start, &head) &&
-                  (count == 1 || recognises(head) ||
-                   reading_refuse(run, "mixed_files",
-                                  "It is not %s, as others in the upload are. Leave out indexes, "
-                                  "and upload any other table by itself.",
-                                  kind)) &&
-                  read(context, files[i], head);
+        bool ok =
+            read_head(run, files[i], start, &head) &&
+            (count == 1 || recognises(head) ||
+             reading_refuse(
+                 run, "mixed_files",
+                 "It is not %s, as others in the upload are. Upload any other "
+                 "table by itself, and give an index the name of its file, as in x.vcf.gz.tbi.",
+                 kind)) &&
+            read(context, files[i], head);
         if (!ok)
             return count > 1 && file_set_blame(run, files[i]);
     }
@@ -127,8 +130,34 @@ bool sample_roster_take(reading *run, sample_roster *roster, const ingest_file *
     return ok;
 }
 
+bool sample_roster_reorder(reading *run, sample_roster *roster, column_draft *draft)
+{
+    const uint32_t *rows = roster->rows;
+    if (!rows)
+        return true;
+    if (!bytes_reserve(&roster->reordered, roster->count * sizeof(double)))
+        return reading_no_memory(run);
+    void *moved = roster->reordered.data;
+    if (draft->calls) {
+        memset(moved, 0, calls_size(roster->count));
+        for (size_t sample = 0; sample < roster->count; sample++)
+            calls_set(moved, rows[sample], draft->calls[sample / 4] >> (2 * (sample % 4)) & 3);
+        draft->calls = moved;
+    } else if (draft->values) {
+        for (size_t sample = 0; sample < roster->count; sample++)
+            ((double *)moved)[rows[sample]] = draft->values[sample];
+        draft->values = moved;
+    } else {
+        for (size_t sample = 0; sample < roster->count; sample++)
+            ((uint16_t *)moved)[rows[sample]] = draft->dosages.codes[sample];
+        draft->dosages.codes = moved;
+    }
+    return true;
+}
+
 void sample_roster_free(sample_roster *roster)
 {
+    bytes_free(&roster->reordered);
     bytes_free(&roster->ids);
     free(roster->rows);
 }

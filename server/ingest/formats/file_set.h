@@ -4,6 +4,7 @@
 #ifndef SERVER_INGEST_FORMATS_FILE_SET_H
 #define SERVER_INGEST_FORMATS_FILE_SET_H
 
+#include "ingest/columns/column_writer.h"
 #include "ingest/formats/format.h"
 
 /* Puts chr2 before chr10. The files must be those of one request. */
@@ -24,12 +25,16 @@ typedef struct sample_roster {
     bytes ids;
     size_t count;
     uint32_t *rows; /* of each sample of the latest file; NULL if it has the first one's order */
+    bytes reordered;
 } sample_roster;
 
 /* Takes the ids of the next file, as a run of `count` cells, and refuses other samples than the
  * first file's. */
 bool sample_roster_take(reading *run, sample_roster *roster, const ingest_file *file,
                         const bytes *ids, size_t count);
+/* Points the draft's numbers, which are in the latest file's order, at a copy in that of the rows.
+ */
+bool sample_roster_reorder(reading *run, sample_roster *roster, column_draft *draft);
 void sample_roster_free(sample_roster *roster);
 
 static inline size_t sample_roster_row(const sample_roster *roster, size_t sample)

@@ -22,6 +22,8 @@ typedef struct file_format {
     bool (*read_text)(reading *run, text_stream *stream); /* `recognises` sees the text as UTF-8 */
     bool (*read_file)(reading *run, const ingest_file *file);
     bool (*read_set)(reading *run); /* all the request's files, of which it recognises one */
+
+    bool has_variants; /* and its reader heeds the option `region` */
 } file_format;
 
 /* A string literal, which may hold NULs, as two arguments. */

@@ -14,6 +14,8 @@
     DO(format_delimited) \
     DO(format_geo) \
     DO(format_matrix) \
+    DO(format_bgen) \
+    DO(format_pgen) \
     DO(format_plink) \
     DO(format_traw) \
     DO(format_vcf) \
@@ -69,6 +71,15 @@ static bool read_head(reading *run, const ingest_file *file, char start[HEAD_SIZ
     return ok;
 }
 
+static bool choose(reading *run, const file_format *format)
+{
+    run->format = format->names;
+    return format->has_variants || !region_is_set(&run->options.place) ||
+           reading_refuse(run, "invalid_option",
+                          "Only PLINK, PGEN, BGEN, VCF, BCF and .traw files can be read by region. "
+                          "Leave the option out.");
+}
+
 /* Text that nothing recognises is delimited. */
 static bool read_text(reading *run, text_stream *stream)
 {
@@ -79,12 +90,11 @@ static bool read_text(reading *run, text_stream *stream)
         return false;
     format = is_matrix ? &format_matrix : format;
     format = format ? format : &format_delimited;
-    run->format = format->names;
-    return format->read_text(run, stream);
+    return choose(run, format) && format->read_text(run, stream);
 }
 
 /* A set's reader would take such a file for a faulty part of its set. */
-static bool check_supported(reading *run)
+static bool check_supported(reading *run, const file_format *format)
 {
     for (size_t i = 0; i < run->request->file_count; i++) {
         const ingest_file *file = &run->request->files[i];
@@ -93,9 +103,7 @@ static bool check_supported(reading *run)
         const char *compression;
         if (!read_head(run, file, start, &head, &compression))
             return file_set_blame(run, file);
-        bool is_bed =
-            head_has_magic(head, MAGIC("\x6c\x1b\1")) || head_has_magic(head, MAGIC("\x6c\x1b\0"));
-        if (!is_bed && !unsupported_check_bytes(run, head))
+        if (!format->recognises(head) && !unsupported_check_bytes(run, head))
             return file_set_blame(run, file);
     }
     return true;
@@ -105,17 +113,18 @@ static bool check_supported(reading *run)
 static bool read_set(reading *run)
 {
     const file_format *format = NULL;
-    for (size_t i = 0; !format && i < run->request->file_count; i++) {
+    /* A .pvar file can look like VCF, so the whole upload is searched for a .pgen file. */
+    for (size_t i = 0; format != &format_pgen && i < run->request->file_count; i++) {
         char start[HEAD_SIZE];
         file_head head;
         const char *compression;
         if (!read_head(run, &run->request->files[i], start, &head, &compression))
             return false;
-        format = find_format(run, SET_READER, head);
+        const file_format *found = find_format(run, SET_READER, head);
+        format = !format || found == &format_pgen ? found : format;
     }
     format = format ? format : &format_plink;
-    run->format = format->names;
-    return check_supported(run) && format->read_set(run);
+    return choose(run, format) && check_supported(run, format) && format->read_set(run);
 }
 
 static bool read_file(reading *run, const ingest_file *file)
@@ -127,18 +136,17 @@ static bool read_file(reading *run, const ingest_file *file)
     if (!read_head(run, file, start, &head, &compression))
         return false;
     reading_detect(run, "compression", compression);
-    if (option_is(compression, "none") && stat(file->path, &status) == 0 &&
-        !reading_allows_bytes(run, (uint64_t)status.st_size))
+    if (option_is(compression, "none") && !region_is_set(&run->options.place) &&
+        stat(file->path, &status) == 0 && !reading_allows_bytes(run, (uint64_t)status.st_size))
         return false;
     if (!head.size)
         return reading_refuse(run, "empty_file",
                               "The file is empty. With curl, send it as --data-binary @FILE.");
     const file_format *format = find_format(run, FILE_READER, head);
-    if (format) {
-        run->format = format->names;
-        return format->read_file(run, file);
-    }
-    if (!run->options.format && !unsupported_check_bytes(run, head))
+    if (format)
+        return choose(run, format) && format->read_file(run, file);
+    bool is_whole_set = find_format(run, SET_READER, head) == &format_bgen;
+    if (!run->options.format && !is_whole_set && !unsupported_check_bytes(run, head))
         return false;
     if (find_format(run, SET_READER, head))
         return read_set(run);
@@ -156,6 +164,7 @@ bool formats_read(reading *run)
     if (!request->file_count)
         return reading_refuse(run, "empty_file", "The form has no file.");
     if (matrix_files_are_named(run))
-        return format_matrix.read_set(run);
-    return request->file_count == 1 ? read_file(run, request->files) : read_set(run);
+        return choose(run, &format_matrix) && format_matrix.read_set(run);
+    return (request->file_count == 1 ? read_file(run, request->files) : read_set(run)) &&
+           reading_check_region(run);
 }

@@ -170,4 +170,5 @@ static bool starts_with_one(file_head head)
            head_has_magic(head, MAGIC("\0\0\0\0\0\0\xf0\x3f"));
 }
 
-const file_format format_matrix = {"matrix", starts_with_one, read_text, read_binary, read_files};
+const file_format format_matrix = {"matrix", starts_with_one, .read_text = read_text,
+                                   .read_file = read_binary, .read_set = read_files};

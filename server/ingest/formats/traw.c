@@ -99,6 +99,9 @@ static bool read_variant(traw_reader *reader, const record *line)
                               "Line %zu of the .traw file has %zu fields, but its header has %zu. "
                               "The file may be cut short.",
                               line->line, line->count, reader->width);
+    reader->variants++;
+    if (plink_variant_is_outside(run, line))
+        return true;
     const char *cell = cell_at(line->cells, VARIANT_CELLS);
     for (size_t sample = 0; sample < samples; sample++) {
         double value = NAN;
@@ -114,7 +117,6 @@ static bool read_variant(traw_reader *reader, const record *line)
         reader->values[sample_roster_row(&reader->roster, sample)] = is_missing ? NAN : value;
         cell = end ? end + 1 : cell_next(cell);
     }
-    reader->variants++;
     return plink_variant_store(run, "traw", line, (column_draft){.values = reader->values});
 }
 
@@ -220,4 +222,4 @@ static bool read_traw_set(reading *run)
 }
 
 const file_format format_traw = {"plink-traw", has_traw_header, .read_text = read_traw,
-                                 .read_set = read_traw_set};
+                                 .read_set = read_traw_set, .has_variants = true};

@@ -9,7 +9,7 @@
 #define FROM_ARROW "Convert it in Python: pandas.read_feather(FILE).to_csv(\"table.csv\")."
 #define COUNT_READS "Count the reads or call the variants, and upload that table or VCF file."
 #define NORMALISE "Process the arrays together, and upload the matrix of all samples."
-#define NOT_AN_INDEX "Upload the file that it indexes, and leave out the index."
+#define NOT_AN_INDEX "Upload the file that it indexes."
 #define NOT_THE_TABLE "Upload the table itself."
 
 static const struct {
@@ -21,11 +21,7 @@ static const struct {
     {0, MAGIC("\x6c\x1b\1"), "a PLINK .bed file",
      "Send it in one form with its .bim and .fam files: curl -F bed=@x.bed -F bim=@x.bim -F "
      "fam=@x.fam."},
-    {0, MAGIC("\x6c\x1b"), "a PLINK 2 .pgen file or an old .bed file",
-     "Convert it with plink2 --make-bed."},
-    {14, MAGIC("\0\0bgen"), "a BGEN file",
-     "Convert it with plink2 --bgen FILE ref-first --export vcf vcf-dosage=DS, or with ref-last if "
-     "its reference alleles come last."},
+    {0, MAGIC("\x6c\x1b\0"), "an old PLINK .bed file", "Convert it with plink2 --make-bed."},
     {0, MAGIC("COREARRAYx0A"), "a GDS file",
      "Convert it in R with SeqArray's seqGDS2VCF or SNPRelate's snpgdsGDS2BED."},
     {0, MAGIC("BAM\1"), "a BAM file of reads", COUNT_READS},

@@ -3,17 +3,16 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "ingest/reading/options.h"
 #include "table/chromosome.h"
 
 /* How far rounding may take a dosage past its range, and probabilities from a sum of 1. */
 static const double dosage_slack = 0.01;
 static const double sum_slack = 0.1;
 
-static void load_field(const vcf_counts *counts, const bcf_hdr_t *header, bcf1_t *site,
+static void load_field(const vcf_counts *counts, const bcf_hdr_t *header, bcf1_t *parsed,
                        const char *name, int type, vcf_field *field)
 {
-    int count = bcf_get_format_values(header, site, name, &field->items, &field->capacity, type);
+    int count = bcf_get_format_values(header, parsed, name, &field->items, &field->capacity, type);
     field->stride = count > 0 ? (size_t)count / counts->samples : 0;
 }
 
@@ -64,22 +63,22 @@ static void learn_haploid_scale(vcf_counts *counts, const char *chromosome)
         !counts->dot_is_diploid && (has_call || chromosome_may_be_haploid(chromosome));
 }
 
-bool vcf_counts_load(vcf_counts *counts, const bcf_hdr_t *header, bcf1_t *site,
+bool vcf_counts_load(vcf_counts *counts, const bcf_hdr_t *header, bcf1_t *parsed,
                      const char *chromosome, const char *field)
 {
     counts->samples = (size_t)bcf_hdr_nsamples(header);
-    counts->alleles = site->n_allele;
+    counts->alleles = parsed->n_allele;
     counts->has_haploid = false;
     counts->dosages.stride = counts->probabilities.stride = 0;
-    load_field(counts, header, site, "GT", BCF_HT_INT, &counts->calls);
+    load_field(counts, header, parsed, "GT", BCF_HT_INT, &counts->calls);
     if (!field || option_is(field, "DS"))
-        load_field(counts, header, site, "DS", BCF_HT_REAL, &counts->dosages);
+        load_field(counts, header, parsed, "DS", BCF_HT_REAL, &counts->dosages);
     if (counts->dosages.stride < alternatives(counts))
         counts->dosages.stride = 0;
     if (counts->dosages.stride)
         learn_haploid_scale(counts, chromosome);
     else if (field ? option_is(field, "GP") : !counts->calls.stride)
-        load_field(counts, header, site, "GP", BCF_HT_REAL, &counts->probabilities);
+        load_field(counts, header, parsed, "GP", BCF_HT_REAL, &counts->probabilities);
     /* plink2 leaves GP out of a site whose calls are all certain. */
     return counts->dosages.stride || counts->probabilities.stride ||
            (counts->calls.stride && !option_is(field, "DS"));
@@ -124,14 +123,14 @@ static double as_written(float dosage)
 
 static double count_dosage(vcf_counts *counts, size_t sample, int allele)
 {
-    const float *dosages = floats_of(&counts->dosages, sample);
+    const float *given = floats_of(&counts->dosages, sample);
     size_t first = allele == ALL_ALTERNATIVES ? 0 : (size_t)allele - 1;
     size_t end = allele == ALL_ALTERNATIVES ? alternatives(counts) : first + 1;
     /* htslib marks both a missing value and the end of a short list with a NaN. Some files write -1
      * for a missing one. */
     double sum = 0;
     for (size_t i = first; i < end; i++)
-        sum += dosages[i] >= -dosage_slack ? as_written(dosages[i]) : NAN;
+        sum += given[i] >= -dosage_slack ? as_written(given[i]) : NAN;
     bool is_haploid = !isnan(sum) && has_one_allele(counts, sample) &&
                       (counts->dot_is_haploid || bcf_gt_allele(*call_of(counts, sample)) >= 0);
     counts->has_haploid |= is_haploid;

@@ -5,9 +5,9 @@
 #define SERVER_INGEST_FORMATS_VCF_COUNTS_H
 
 #include <htslib/vcf.h>
-#include <stdbool.h>
 
-enum { ALL_ALTERNATIVES = 0 };
+#include "ingest/formats/site.h"
+
 enum { FIELD_DS = 1, FIELD_GP = 2, FIELD_GT = 4 };
 
 typedef struct vcf_field {
@@ -31,7 +31,7 @@ typedef struct vcf_counts {
 
 /* Takes the fields of the next site. False if it has none to count, or lacks `field`, which is the
  * option of that name. */
-bool vcf_counts_load(vcf_counts *counts, const bcf_hdr_t *header, bcf1_t *site,
+bool vcf_counts_load(vcf_counts *counts, const bcf_hdr_t *header, bcf1_t *parsed,
                      const char *chromosome, const char *field);
 
 /* Gives each sample a value, or NaN. False if a call names an allele that the site lacks. */

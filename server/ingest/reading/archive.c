@@ -5,6 +5,7 @@
 #include <zip.h>
 
 #include "ingest/reading/file_names.h"
+#include "ingest/reading/indexes.h"
 #include "text.h"
 
 /* In the local header that opens an archive. */
@@ -14,7 +15,8 @@ enum { NAME_LENGTH_AT = 26, NAME_AT = 30, NAME_SIZE = 256 };
 typedef enum member_kind {
     MEMBER_LITTER,
     MEMBER_OTHER,
-    MEMBER_UNSUPPORTED, /* genotypes, whose refusal says how to convert them */
+    MEMBER_BGEN,
+    MEMBER_PGEN,
     MEMBER_TRAW,
     MEMBER_VCF,
     MEMBER_PLINK
@@ -31,11 +33,12 @@ static member_kind kind_of(const char *path)
     static const struct {
         const char *extension;
         member_kind kind;
-    } kinds[] = {
-        {"bed", MEMBER_PLINK},    {"bim", MEMBER_PLINK},        {"fam", MEMBER_PLINK},
-        {"vcf", MEMBER_VCF},      {"traw", MEMBER_TRAW},        {"log", MEMBER_LITTER},
-        {"nosex", MEMBER_LITTER}, {"hh", MEMBER_LITTER},        {"tbi", MEMBER_LITTER},
-        {"csi", MEMBER_LITTER},   {"pgen", MEMBER_UNSUPPORTED}, {"bgen", MEMBER_UNSUPPORTED}};
+    } kinds[] = {{"bed", MEMBER_PLINK},    {"bim", MEMBER_PLINK},  {"fam", MEMBER_PLINK},
+                 {"vcf", MEMBER_VCF},      {"traw", MEMBER_TRAW},  {"log", MEMBER_LITTER},
+                 {"nosex", MEMBER_LITTER}, {"hh", MEMBER_LITTER},  {"tbi", MEMBER_LITTER},
+                 {"csi", MEMBER_LITTER},   {"bgi", MEMBER_LITTER}, {"pgen", MEMBER_PGEN},
+                 {"pvar", MEMBER_PGEN},    {"psam", MEMBER_PGEN},  {"pgi", MEMBER_PGEN},
+                 {"bgen", MEMBER_BGEN},    {"sample", MEMBER_BGEN}};
     const char *slash = path ? strrchr(path, '/') : NULL;
     const char *name = slash ? slash + 1 : path;
     /* A folder, or a hidden file such as the ._x.bed that macOS adds. */
@@ -92,8 +95,11 @@ static bool add_members(reading *run, archive_listing *listing, const ingest_fil
     uint64_t count = (uint64_t)zip_get_num_entries(zip, 0);
     member_kind wanted = MEMBER_OTHER;
     for (uint64_t i = 0; i < count; i++) {
-        member_kind kind = kind_of(zip_get_name(zip, i, 0));
-        wanted = kind > wanted ? kind : wanted;
+        const char *name = zip_get_name(zip, i, 0);
+        member_kind kind = kind_of(name);
+        if (kind > wanted && !file_name_extension(name, "sample") &&
+            !file_name_extension(name, "psam"))
+            wanted = kind;
     }
     if (wanted == MEMBER_OTHER)
         return add_file(run, listing, *file);
@@ -133,13 +139,14 @@ bool archive_list_members(reading *run, archive_listing *listing)
     for (size_t i = 0; i < given->file_count; i++)
         if (!add_upload(run, listing, &given->files[i]))
             return false;
+    listing->request.file_count = indexes_attach(listing->files, listing->request.file_count);
     run->request = &listing->request;
     return true;
 }
 
 void archive_listing_free(archive_listing *listing)
 {
-    for (size_t i = 0; i < listing->request.file_count; i++)
+    for (size_t i = 0; i < INGEST_MOST_FILES; i++)
         free(listing->names[i]);
 }
 

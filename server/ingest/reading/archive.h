@@ -12,7 +12,8 @@ typedef struct archive_listing {
     char *names[INGEST_MOST_FILES]; /* of those that are members */
 } archive_listing;
 
-/* Points run->request into `listing`. Any other zip file, such as a workbook, stays as it is. */
+/* Points run->request into `listing`. Any other zip file, such as a workbook, stays as it is.
+ * Indexes leave the request, and are attached to their files. */
 bool archive_list_members(reading *run, archive_listing *listing);
 void archive_listing_free(archive_listing *listing);
 

@@ -2,20 +2,24 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 #include <zlib.h>
 #include <zstd.h>
 
 #include "ingest/reading/archive.h"
 
-enum { INPUT_SIZE = 1 << 16 };
+enum { INPUT_SIZE = 1 << 16, INPUT_AFTER_SKIP = 1 << 12, BGZF_HEAD_SIZE = 14 };
 
 struct byte_stream {
     reading *run;
     FILE *file; /* or else: */
     archive_member *zipped;
     uint64_t total, unzipped; /* bytes given, and taken from the archive */
-    uint64_t *reached;        /* the file's part of the run's count */
-    bool in_member;           /* inside a gzip member or a zstd frame */
+    uint64_t skipped;
+    bool has_just_skipped; /* and may again, so it reads little ahead */
+    uint64_t *reached;     /* the file's part of the run's count */
+    bool in_member;        /* inside a gzip member or a zstd frame */
     bool is_gzip, is_bgzf;
     bool last_member_was_empty;
     z_stream gzip;
@@ -50,9 +54,11 @@ static bool refill(byte_stream *stream)
 {
     if (stream->used < stream->available)
         return true;
+    size_t size = stream->has_just_skipped ? INPUT_AFTER_SKIP : sizeof stream->input;
+    stream->has_just_skipped = false;
     stream->used = 0;
     return reading_continues(stream->run) &&
-           read_file(stream, stream->input, sizeof stream->input, &stream->available);
+           read_file(stream, stream->input, size, &stream->available);
 }
 
 static bool open_file(byte_stream *stream, const ingest_file *file)
@@ -65,14 +71,23 @@ static bool open_file(byte_stream *stream, const ingest_file *file)
     return stream->file || failure_errno(stream->run->why, errno, "Cannot open the uploaded file");
 }
 
+static bool is_bgzf_block(const unsigned char head[BGZF_HEAD_SIZE])
+{
+    return head[0] == 0x1f && head[1] == 0x8b && (head[3] & 4) && head[12] == 'B' &&
+           head[13] == 'C';
+}
+
 static bool start(byte_stream *stream, const ingest_file *file)
 {
     if (!open_file(stream, file) || !refill(stream))
         return false;
     const unsigned char *head = stream->input;
     bool skippable_frame = (head[0] & 0xf0) == 0x50 && !memcmp(head + 1, "\x2a\x4d\x18", 3);
+    /* A BGEN file starts with an offset, which can look like any magic number. */
+    if (!memcmp(head + 4, "\x14\0\0\0", 4) && !memcmp(head + 16, "bgen", 4))
+        return true;
     if (head[0] == 0x1f && head[1] == 0x8b) {
-        stream->is_bgzf = (head[3] & 4) && head[12] == 'B' && head[13] == 'C';
+        stream->is_bgzf = is_bgzf_block(head);
         stream->is_gzip = inflateInit2(&stream->gzip, 16 + MAX_WBITS) == Z_OK;
         return stream->is_gzip || reading_no_memory(stream->run);
     }
@@ -194,4 +209,64 @@ bool byte_stream_read(byte_stream *stream, void *data, size_t size, size_t *got)
         break;
     }
     return count_bytes(stream, &stream->total, *got) && reading_continues(stream->run);
+}
+
+uint64_t byte_stream_position(const byte_stream *stream)
+{
+    return stream->total + stream->skipped;
+}
+
+static bool seek(byte_stream *stream, uint64_t offset)
+{
+    stream->used = stream->available = 0;
+    return fseeko(stream->file, (off_t)offset, SEEK_SET) == 0 ||
+           failure_errno(stream->run->why, errno, "Cannot read the uploaded file");
+}
+
+static bool skip_in_place(byte_stream *stream, uint64_t position, bool *reached)
+{
+    uint64_t distance = position - byte_stream_position(stream);
+    if (distance <= stream->available - stream->used) {
+        stream->used += distance;
+        stream->skipped += distance;
+        return true;
+    }
+    struct stat status;
+    if (fstat(fileno(stream->file), &status) != 0)
+        return failure_errno(stream->run->why, errno, "Cannot read the uploaded file");
+    *reached = position <= (uint64_t)status.st_size;
+    stream->skipped += *reached ? distance : 0;
+    stream->has_just_skipped = true;
+    return !*reached || seek(stream, position);
+}
+
+bool byte_stream_skip_to(byte_stream *stream, uint64_t position, bool *reached)
+{
+    *reached = position >= byte_stream_position(stream);
+    if (*reached && stream->file && !stream->is_gzip && !stream->zstd)
+        return skip_in_place(stream, position, reached);
+    char piece[1 << 14];
+    while (*reached && byte_stream_position(stream) < position) {
+        uint64_t rest = position - byte_stream_position(stream);
+        size_t size = rest < sizeof piece ? (size_t)rest : sizeof piece;
+        size_t got;
+        if (!byte_stream_read(stream, piece, size, &got))
+            return false;
+        *reached = got == size;
+    }
+    return true;
+}
+
+bool byte_stream_jump(byte_stream *stream, uint64_t place, bool *jumped)
+{
+    unsigned char head[BGZF_HEAD_SIZE];
+    *jumped = stream->file && stream->is_bgzf &&
+              pread(fileno(stream->file), head, sizeof head, (off_t)(place >> 16)) == sizeof head &&
+              is_bgzf_block(head);
+    if (!*jumped)
+        return true;
+    stream->in_member = false;
+    bool reached;
+    return seek(stream, place >> 16) &&
+           byte_stream_skip_to(stream, byte_stream_position(stream) + (place & 0xffff), &reached);
 }

@@ -83,8 +83,17 @@ static const struct {
          "Write the ids of the phenotypes in the same way, or upload the .bed or .raw file."},
     [NOTE_FAM_DIFFERS] =
         {"fam_files_differ",
-         "The .fam files differ in parents, sex or phenotypes, and the first was used",
-         "To use another, send it as the only .fam file, if all list their samples in one order."},
+         "The files of samples differ in parents, sex or phenotypes, and the first was used",
+         "To use another, send it as the only one, if all list their samples in one order."},
+    [NOTE_NO_SAMPLE_IDS] = {"no_sample_ids", "BGEN files do not name their samples",
+                            "To join phenotypes, send the .sample file too."},
+    [NOTE_SAMPLE_IDS_DIFFER] =
+        {"sample_ids_differ",
+         "A BGEN file names its samples otherwise than the .sample file, which was used",
+         "Make sure that the two list the samples in the same order."},
+    [NOTE_INDEX_UNUSED] = {"index_unused",
+                           "Indexes are damaged or belong to other files, and were not used",
+                           "The region was found by going through the file. Make the index again."},
     [NOTE_OTHER_MEMBERS] = {"other_files", "Other files of the archive were not read",
                             "Upload a table of phenotypes by itself."},
     [NOTE_BED_PADDING] = {"bed_padding", "Variants have calls after the last sample",
@@ -131,6 +140,12 @@ bool reading_allows_bytes(reading *run, uint64_t count)
                   "max_decompressed_bytes");
 }
 
+bool reading_count_bytes(reading *run, uint64_t more)
+{
+    run->reached_in_all += more;
+    return reading_allows_bytes(run, run->reached_in_all);
+}
+
 bool reading_allows_rows(reading *run, uint64_t count)
 {
     return allows(run, count, run->limits.rows, "too_many_rows", "rows (samples)", "max_rows");
@@ -163,6 +178,32 @@ bool reading_allows_line(reading *run, size_t length, size_t cells, size_t line)
            failure_set(run->why, 413, "line_too_long",
                        "The file's %s %zu is longer than 1 GiB. Check its line ends.",
                        run->line_word, line);
+}
+
+bool reading_takes_variant(reading *run, const char *chromosome, int64_t position)
+{
+    if (region_holds(&run->options.place, chromosome, position))
+        return run->region_has_variants = true;
+    reading_pass_chromosome(run, chromosome);
+    return false;
+}
+
+void reading_pass_chromosome(reading *run, const char *chromosome)
+{
+    char *list = run->chromosomes_passed;
+    size_t used = strlen(list);
+    if (chromosome && used + strlen(chromosome) + 2 <= sizeof run->chromosomes_passed &&
+        !option_lists(list, ' ', chromosome))
+        snprintf(list + used, sizeof run->chromosomes_passed - used, " %s", chromosome);
+}
+
+bool reading_check_region(reading *run)
+{
+    const char *passed = run->chromosomes_passed;
+    return !region_is_set(&run->options.place) || run->region_has_variants ||
+           reading_refuse(run, "empty_region", "No variant lies in the region %.80s.%s%s%s",
+                          run->options.region, *passed ? " The file's chromosomes include" : "",
+                          passed, *passed ? "." : "");
 }
 
 void reading_note(reading *run, note_kind kind, const char *example, ...)

@@ -36,6 +36,9 @@ typedef enum note_kind {
     NOTE_UNPLACED,
     NOTE_JOINED_IDS,
     NOTE_FAM_DIFFERS,
+    NOTE_NO_SAMPLE_IDS,
+    NOTE_SAMPLE_IDS_DIFFER,
+    NOTE_INDEX_UNUSED,
     NOTE_OTHER_MEMBERS,
     NOTE_BED_PADDING,
     NOTE_OTHER_SHEETS,
@@ -69,6 +72,8 @@ typedef struct reading {
     char decimal;          /* '.' or ',' once the options or the file have shown it; else 0 */
     bool semicolons;       /* the delimiter, which makes a decimal comma likely */
     bool whitespace;       /* the delimiter is a tab or a space */
+    bool region_has_variants;
+    char chromosomes_passed[200]; /* by a reading of a region, for its refusal */
     json_t *detected;
     bool lost_detected; /* memory ran out while recording it */
     note notes[NOTE_KINDS];
@@ -87,6 +92,16 @@ bool reading_allows_columns(reading *run, uint64_t count);
 bool reading_allows_cell(reading *run, size_t length, size_t line);
 /* For a line that is still growing, whose cells may turn out to be samples or columns. */
 bool reading_allows_line(reading *run, size_t length, size_t cells, size_t line);
+
+/* Counts what a reader has itself decompressed, and is false if that passes the limit. */
+bool reading_count_bytes(reading *run, uint64_t more);
+
+/* Whether the variant is in the region, if there is one. */
+bool reading_takes_variant(reading *run, const char *chromosome, int64_t position);
+/* Remembers a chromosome of the file, or NULL, for the refusal of an empty region. */
+void reading_pass_chromosome(reading *run, const char *chromosome);
+/* Refuses a region that has had no variant. */
+bool reading_check_region(reading *run);
 
 void reading_note(reading *run, note_kind kind, const char *example, ...) PRINTF_LIKE(3, 4);
 bool reading_notes_to_warnings(reading *run, warning_list *warnings);

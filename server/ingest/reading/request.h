@@ -13,6 +13,7 @@ typedef struct ingest_file {
     const char *part_name; /* of a multipart form, or NULL */
     const char *file_name; /* as the client sent it, or NULL; never opened */
     uint64_t member;       /* 0, or which file of the zip archive at `path` is meant, from 1 */
+    const struct ingest_file *index; /* NULL in a request; see indexes.h */
 } ingest_file;
 
 typedef struct ingest_limits {

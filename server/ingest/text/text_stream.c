@@ -232,3 +232,14 @@ bool text_stream_read_line(text_stream *stream, char **line, size_t *length)
             return false;
     }
 }
+
+bool text_stream_jump(text_stream *stream, uint64_t place, bool *jumped)
+{
+    if (!byte_stream_jump(stream->source, place, jumped))
+        return false;
+    if (*jumped) {
+        stream->text.length = stream->raw.length = stream->converted.length = stream->position = 0;
+        stream->ended = stream->after_return = stream->in_line = false;
+    }
+    return true;
+}

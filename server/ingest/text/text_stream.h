@@ -35,4 +35,7 @@ bool text_stream_fill(text_stream *stream);
  * valid until the stream is next used. */
 bool text_stream_read_line(text_stream *stream, char **line, size_t *length);
 
+/* As byte_stream_jump, to the start of a line. The numbers of lines mean nothing afterwards. */
+bool text_stream_jump(text_stream *stream, uint64_t place, bool *jumped);
+
 #endif
