@@ -13,6 +13,7 @@ const command command_table[] = {
      "  parni run nki.csv --family cox --time survival --event death --fixed age,grade\n"
      "  parni run study.bed --phenotypes clinic.csv --family logistic --response CAD\n"
      "  parni run chr*.bed --family logistic --response PHENOTYPE --chromosomes all\n"
+     "  parni run chr*.bed --family logistic --response PHENOTYPE --min-maf 0.01 --loci\n"
      "  parni run genes.csv --spec job.json --candidates 'HLA-*' --csv > pips.csv\n"
      "\n"
      "FILE may be compressed, a PLINK .bed file, - for standard input, or a data set's id.\n"
@@ -34,12 +35,19 @@ const command command_table[] = {
      "  parni families\n", BATCHES,
      .columns = "id state progress.fraction=done converged created_at name"},
 
-    {"pips", "JOB", 1, 1, "pips least " TABLE, command_pips,
+    {"pips", "JOB", 1, 1, "pips least tested " TABLE, command_pips,
      "Inclusion probabilities, of a job or a family",
      "  parni pips $JOB --csv > pips.csv\n", JOBS, "pips", PIP_COLUMNS},
-    {"credible-sets", "JOB", 1, 1, "sets csv", command_sets,
+    {"credible-sets", "JOB", 1, 1, "sets tested csv", command_sets,
      "Groups of correlated candidates that hold a signal",
      "  parni credible-sets $JOB --coverage 0.9\n", JOBS, .part = "credible-sets"},
+    {"associations", "JOB", 1, 1, "lead " TABLE, command_list,
+     "Each candidate's marginal test, and its r2 with the lead",
+     "  parni associations $JOB --lead rs123 --csv\n", JOBS, "associations",
+     "variable level chromosome position allele " TEST_COLUMNS " r2"},
+    {"scan", "FAMILY", 1, 1, "scan " TABLE, command_list, "The tests of a run with --loci",
+     "  parni scan $FAMILY --max-p 1e-5\n", BATCHES, "scan",
+     "variable chromosome position allele " TEST_COLUMNS " response"},
     {"coefficients", "JOB", 1, 1, "level " TABLE, command_coefficients,
      "Effects with intervals, given inclusion", "  parni coefficients $JOB --level 0.9\n", JOBS,
      .part = "coefficients"},

@@ -65,6 +65,29 @@ static void print_batch(const invocation *call, json_t *batch, request wanted)
     json_decref(pips);
 }
 
+/* The answer of a study's loci is their credible sets. */
+static void print_loci(const invocation *call, json_t *batch, const char *id)
+{
+    json_t *query = json_pack("{ssss}", "limit", "all", "format", call->csv ? "csv" : "json");
+    request wanted = about(batch, id, "credible-sets", query);
+    json_t *sets = call->csv ? NULL : http_json(call->daemon, wanted);
+    if (call->csv) {
+        http_print(call->daemon, wanted);
+    } else if (call->json) {
+        json_t *answer =
+            json_pack("{sOsO?sO?}", "family", batch, "credible_sets", tree_get(sets, "items"),
+                      "near_misses", tree_get(sets, "near_misses"));
+        table_print_json(answer);
+        json_decref(answer);
+    } else {
+        report_batch(batch);
+        putchar('\n');
+        report_sets(sets);
+    }
+    json_decref(sets);
+    json_decref(query);
+}
+
 static void print_job(const invocation *call, json_t *job, request wanted)
 {
     json_t *pips = http_json(call->daemon, wanted);
@@ -96,7 +119,9 @@ static exit_code conclude(const invocation *call, json_t *job, const char *id)
 {
     if (is_in_state(job, "succeeded")) {
         request pips = about(job, id, "pips", listing_query(call));
-        if (call->csv)
+        if (tree_get(job, "scan"))
+            print_loci(call, job, id);
+        else if (call->csv)
             http_print(call->daemon, pips);
         else
             (is_batch(job) ? print_batch : print_job)(call, job, pips);
@@ -110,6 +135,9 @@ static exit_code conclude(const invocation *call, json_t *job, const char *id)
         report_batch(job);
     if (tree_text(job, "error.detail", NULL))
         fail(EXIT_FAILED, "Job %s failed. %s", id, tree_text(job, "error.detail", ""));
+    if (tree_text(job, "scan.error.detail", NULL))
+        fail(EXIT_FAILED, "The scan of %s failed. %s To go on: %s", id,
+             tree_text(job, "scan.error.detail", ""), next_command(call, "resume", id));
     bool is_paused = is_in_state(job, "paused");
     fail(EXIT_FAILED, "%s is %s. %s: %s", id, tree_text(job, "state", "?"),
          is_paused ? "To go on" : "For its results so far",

@@ -94,7 +94,9 @@ exit_code command_coefficients(const invocation *call)
 exit_code command_sets(const invocation *call)
 {
     tree_set(call->given, "query.limit", json_string("all"));
-    json_t *reply = listing_fetch(call, request_of(call));
+    request wanted = request_of(call);
+    wanted.collection = collection_of(call);
+    json_t *reply = listing_fetch(call, wanted);
     if (reply)
         report_sets(reply);
     json_decref(reply);

@@ -94,6 +94,13 @@ void report_design_joins(const json_t *job)
 
 void report_design(const json_t *job)
 {
+    const json_t *rule = tree_get(job, tree_get(job, "scan") ? "scan.loci" : "loci");
+    if (rule) {
+        note("%s%s: a scan, and a job for each locus with a p-value below %g.",
+             tree_get(job, "id") ? "Family " : "Dry run", tree_text(job, "id", ""),
+             tree_number(rule, "p_value"));
+        return;
+    }
     if (tree_get(job, "jobs")) {
         note("%s%s: %zu jobs.", tree_get(job, "id") ? "Family " : "Dry run",
              tree_text(job, "id", ""), json_array_size(tree_get(job, "jobs")));
@@ -132,9 +139,11 @@ void report_progress(const json_t *job)
     double mcse = tree_number(job, "diagnostics.largest_mcse");
     if (!isnan(mcse))
         snprintf(error, sizeof error, ", largest error %.3f", mcse);
+    bool is_scanning = strcmp(tree_text(job, "scan.state", ""), "running") == 0;
     char *caption =
-        text_of("%s%s%s%s%s", tree_text(job, "state", "?"), error, isnan(seconds) ? "" : ", about ",
-                isnan(seconds) ? "" : duration(seconds, left), isnan(seconds) ? "" : " left");
+        text_of("%s%s%s%s%s", is_scanning ? "scanning" : tree_text(job, "state", "?"), error,
+                isnan(seconds) ? "" : ", about ", isnan(seconds) ? "" : duration(seconds, left),
+                isnan(seconds) ? "" : " left");
     progress_show(fmax(0, tree_number(job, "progress.fraction")), made_printable(caption));
     free(caption);
 }
@@ -166,8 +175,25 @@ void report_id(const json_t *resource)
 
 void report_batch(const json_t *batch)
 {
+    progress_clear();
+    if (strcmp(tree_text(batch, "scan.state", ""), "succeeded") == 0)
+        printf("The scan made %.0f tests. Loci: %zu.\n", tree_number(batch, "scan.tests"),
+               json_array_size(tree_get(batch, "jobs")));
     table_print(tree_get(batch, "jobs"),
-                "id=job chromosome response state converged error.detail=error");
+                "id=job chromosome locus.start=start locus.end=end locus.lead=lead response state "
+                "converged error.detail=error");
+}
+
+static void print_tested_members(const json_t *sets)
+{
+    json_t *members = allocated(json_array());
+    for (size_t i = 0; i < json_array_size(sets); i++)
+        json_array_extend(members, tree_get(json_array_get(sets, i), "variables"));
+    if (tree_get(json_array_get(members, 0), "p_value")) {
+        putchar('\n');
+        table_print(members, PIP_COLUMNS);
+    }
+    json_decref(members);
 }
 
 void report_sets(const json_t *reply)
@@ -177,7 +203,8 @@ void report_sets(const json_t *reply)
     if (!json_array_size(sets))
         puts("There is no credible set.");
     json_array_extend(sets, tree_get(reply, "near_misses"));
-    table_print(sets, "set status coverage purity variables");
+    table_print(sets, "locus.lead=locus job set status coverage purity variables");
+    print_tested_members(sets);
     json_decref(sets);
 }
 

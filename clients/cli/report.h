@@ -4,7 +4,9 @@
 
 #include <jansson.h>
 
-#define PIP_COLUMNS "variable chromosome position allele pip mcse rhat ess response job"
+#define TEST_COLUMNS "other_allele=other frequency effect standard_error=se z p_value"
+#define PIP_COLUMNS                                                                                \
+    "variable chromosome position allele " TEST_COLUMNS " pip mcse rhat ess response job"
 
 /* The warnings of a job, a data set or a prediction, apart from those that `earlier` had. */
 void report_warnings(const json_t *resource, const json_t *earlier);

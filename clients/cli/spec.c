@@ -105,6 +105,11 @@ json_t *spec_split(const invocation *call, json_t *spec)
         chromosomes = json_array_get(chromosomes, 0);
     if (chromosomes)
         tree_set(body, "chromosomes", json_incref(chromosomes));
+    json_t *loci = tree_get(call->given, "split.loci");
+    if (loci || tree_get(call->given, "split.scans"))
+        tree_set(body, "loci", loci ? json_incref(loci) : json_true());
+    if (tree_get(call->given, "split.shared_prior"))
+        tree_set(body, "shared_prior", json_incref(tree_get(call->given, "split.shared_prior")));
     const json_t *names = tree_get(call->given, "split.responses");
     if (names && tree_get(call->given, "spec.response.column"))
         fail(EXIT_USAGE, "Give --response or --responses, not both.");

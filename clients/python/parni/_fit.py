@@ -57,6 +57,13 @@ def _joined(join: Mapping[str, Any]) -> str:
     return f"Joined {join['matched']} samples: {own} to {other}."
 
 
+def _members(reply: Mapping[str, Any], near_misses: bool, figures: list[str]) -> pd.DataFrame:
+    sets = reply["items"] + (reply["near_misses"] if near_misses else [])
+    rows = ({**{name: one[name] for name in figures}, **member}
+            for one in sets for member in one["variables"])
+    return table_of(rows, [*figures, "variable", "pip"])
+
+
 class Fit(Work):
     """A job on a daemon, from parni.fit or parni.fetch. Its tables are data frames, whose `attrs`
     hold the rest of the daemon's reply. `job` is the daemon's description, as of the last call."""
@@ -111,9 +118,15 @@ class Fit(Work):
         self.job = self._ask("POST", "extend", body={k: v for k, v in body.items() if v})
         return self.wait(progress) if wait else self
 
-    def pips(self, snapshot: int | None = None) -> pd.DataFrame:
-        """Each candidate's inclusion probability and its error, the most probable first."""
-        return self._table("pips", snapshot=snapshot)
+    def pips(self, snapshot: int | None = None, associations: bool = False) -> pd.DataFrame:
+        """Each candidate's inclusion probability and its error, the most probable first.
+        `associations` adds the other allele, the frequency and the marginal test."""
+        return self._table("pips", snapshot=snapshot, associations=associations or None)
+
+    def associations(self, lead: str | None = None) -> pd.DataFrame:
+        """Each candidate's test alone, given the fixed columns, in the data's order. `r2` is with
+        `lead`, which by default has the least p-value."""
+        return self._table("associations", lead=lead)
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """Effects on the data's scale: averaged over models, and given inclusion. Where
@@ -134,13 +147,11 @@ class Fit(Work):
         return in_order(effects, (one for reply in replies for one in reply["items"]), self.job)
 
     def credible_sets(self, coverage: float = 0.95, purity: float = 0.5,
-                      near_misses: bool = False) -> pd.DataFrame:
+                      near_misses: bool = False, associations: bool = False) -> pd.DataFrame:
         """One row for each member of a group of correlated candidates that holds a signal."""
-        reply = self._ask("GET", "credible-sets", limit="all", coverage=coverage, purity=purity)
-        sets = reply["items"] + (reply["near_misses"] if near_misses else [])
-        rows = ({**{name: one[name] for name in _SET_FIGURES}, **member}
-                for one in sets for member in one["variables"])
-        return table_of(rows, [*_SET_FIGURES, "variable", "pip"])
+        reply = self._ask("GET", "credible-sets", limit="all", coverage=coverage, purity=purity,
+                          associations=associations or None)
+        return _members(reply, near_misses, _SET_FIGURES)
 
     def models(self, table: str = "models", *, fdr: float = 0.05,
                limit: int | None = None) -> pd.DataFrame:
@@ -244,11 +255,26 @@ class Family(Work):
         """All the jobs' inclusion probabilities, the highest first."""
         return self._table("pips", min_pip=min_pip)
 
+    def credible_sets(self, coverage: float = 0.95, purity: float = 0.5,
+                      near_misses: bool = False) -> pd.DataFrame:
+        """All the jobs' sets, with a row and a marginal test for each member."""
+        reply = self._ask("GET", "credible-sets", limit="all", coverage=coverage, purity=purity)
+        if reply["without_results"]:
+            pass_on([{"detail": f"{len(reply['without_results'])} of the jobs have no draws yet."}])
+        places = ["response", "job", *(["locus"] if "scan" in self.job else [])]
+        return _members(reply, near_misses, [*places, "converged", *_SET_FIGURES])
+
+    def scan(self, max_p_value: float | None = None) -> pd.DataFrame:
+        """Each variant's test, in a family that was made with `loci`."""
+        return self._table("scan", max_p_value=max_p_value)
+
     def plot(self, top: int = 20, ax: Axes | None = None) -> Axes:
         """As Fit.plot, without credible sets."""
         from ._plots import probabilities
 
         pips = self.pips()
+        if pips.empty:
+            raise ValueError("The family has no probabilities to plot.")
         if pips["response"].nunique() > 1:
             pips["variable"] += " (" + pips["response"] + ")"
         return probabilities(pips, table_of([], ["set", "variable"]), top, ax)

@@ -16,7 +16,7 @@ _AS_WRITTEN = {
 }
 # The daemon skips a line of empty cells, which would move every later row up by one.
 _SPELT_MISSING = "<no value>"
-_TEXT_COLUMNS = {"allele", "chromosome", "level", "reference", "sample", "name"}
+_TEXT_COLUMNS = {"allele", "other_allele", "chromosome", "level", "reference", "sample", "name"}
 
 
 def as_frame(data: Any) -> pd.DataFrame:

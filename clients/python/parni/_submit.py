@@ -141,14 +141,24 @@ def fetch(id: str, *, client: Client | None = None, wait: bool = True,
 
 def fit_family(data: Data, response: Any = None, *, responses: Sequence[Any] | None = None,
                chromosomes: str | Sequence[str | int] | None = None, client: Client | None = None,
+               loci: bool | Mapping[str, float] = False, shared_prior: bool | None = None,
                wait: bool = True, progress: bool | None = None, **arguments: Any) -> Family:
     """Runs one job for each of `chromosomes` (or "all"), for each of `responses` (column names, or
-    mappings of `time` and `event`), or for each pair. The other arguments are those of fit()."""
+    mappings of `time` and `event`), or for each pair. The other arguments are those of fit().
+
+    loci: Scan the variants, and run one job for each associated locus. True stands for
+        {"p_value": 5e-8, "flank": 1500000}.
+    shared_prior: Whether the expected size is the whole study's; by default only with `loci`.
+    """
     client = client or Client()
     spec = _spec_of(client, data, response, **arguments)
     body: dict[str, Any] = {"spec": spec}
     if chromosomes is not None:
         body["chromosomes"] = chromosomes
+    if loci is not False:
+        body["loci"] = loci
+    if shared_prior is not None:
+        body["shared_prior"] = shared_prior
     if responses is not None:
         common = spec.pop("response")
         body["responses"] = [

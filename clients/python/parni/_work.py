@@ -54,8 +54,8 @@ class Work:
             clear()
         pass_on(warning for warning in self.job.get("warnings", []) if warning not in known)
         if self.state == "failed":
-            jobs = self.job.get("jobs", [self.job])
-            causes = {job["error"]["detail"] for job in jobs if job["error"]}
+            jobs = [*self.job.get("jobs", []), self.job.get("scan", self.job)]
+            causes = {job["error"]["detail"] for job in jobs if job.get("error")}
             raise JobError(f"{self.id} failed. " + " ".join(sorted(causes)))
         if self.state != "succeeded":
             raise JobError(f"{self.id} is {self.state}. For its results so far: "

@@ -69,6 +69,10 @@ print.parni_dry_run <- function(x, top = 30, ...) {
     print_plan(x)
     return(invisible(x))
   }
+  if (!is.null(x$loci)) {
+    cat("Dry run of a scan for loci: ", settings_text(x$loci), ".\n", sep = "")
+    return(invisible(x))
+  }
   cat(sprintf("Dry run of a family of %d jobs.\n", length(x$jobs)))
   for (plan in utils::head(x$jobs, top)) {
     cat(printable(plan$spec$name %||% ""), ": ", design_line(plan), "\n", sep = "")

@@ -204,11 +204,11 @@ with_tables <- function(spec, draft, join, reading, connection) {
 submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude = NULL,
                    strata = NULL, offset = NULL, exposure = NULL, positive = NULL,
                    phenotypes = NULL, join = list(), reading = list(), chromosomes = NULL,
-                   responses = NULL, dry_run = FALSE, wait = TRUE, progress = interactive(),
-                   connection = parni_connect()) {
+                   responses = NULL, loci = NULL, shared_prior = NULL, dry_run = FALSE,
+                   wait = TRUE, progress = interactive(), connection = parni_connect()) {
   members <- read_members(...)
   responses <- as_selectors(responses)
-  check_sendable(list(responses = responses, chromosomes = chromosomes, join = join))
+  check_sendable(list(responses = responses, chromosomes = chromosomes, loci = loci, join = join))
   draft$responses <- unlist(lapply(responses, function(one) {
     if (is.list(one)) one[names(one) != "positive"] else one
   }))
@@ -229,6 +229,8 @@ submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude
   spec <- with_tables(spec, draft, join, reading, connection)
   split <- Filter(length, list(
     chromosomes = if (identical(chromosomes, "all")) "all" else as_selectors(chromosomes),
+    loci = if (identical(loci, list())) TRUE else if (!isFALSE(loci)) as_members(loci),
+    shared_prior = shared_prior,
     responses = lapply(responses, function(one) {
       c(if (is.list(one)) one else list(column = one), spec$response)
     })

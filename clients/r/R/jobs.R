@@ -51,7 +51,9 @@ await <- function(fit, progress) {
   if (progress) message(sprintf("\r%70s\r", ""), appendLF = FALSE)
   pass_on(setdiff(fit$job$warnings, known))
   if (fit$job$state != "succeeded") {
-    causes <- unlist(lapply(c(list(fit$job), fit$job$jobs), function(job) job$error$detail))
+    causes <- unlist(lapply(c(list(fit$job, fit$job$scan), fit$job$jobs), function(job) {
+      job$error$detail
+    }))
     stop(daemon_error("parni_job_error", id = fit$id, paste(c(
       sprintf("%s ended in the state \"%s\".", fit$id, fit$job$state), unique(causes),
       sprintf("For its results so far: parni_fetch(\"%s\", wait = FALSE)", fit$id)
@@ -77,6 +79,7 @@ keep_results <- function(fit) {
   fit$kept <- list(pips = parni_pips(fit))
   if (fit$kind == "families") {
     pass_on(family_warnings(fit))
+    if (!is.null(fit$job$scan)) fit$kept$sets <- parni_credible_sets(fit)
   } else if (!isTRUE(fit$job$diagnostics$burning_in)) {
     fit$kept$sets <- parni_credible_sets(fit)
     fit$kept$effects <- parni_coefficients(fit)

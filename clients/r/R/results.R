@@ -2,18 +2,33 @@ fetch_table <- function(fit, part, ...) {
   table_of(ask_about(fit, part, query = list(limit = "all", ...))$items)
 }
 
-parni_pips <- function(fit) fit$kept$pips %||% fetch_table(fit, "pips")
+parni_pips <- function(fit, associations = FALSE) {
+  if (associations) return(fetch_table(fit, "pips", associations = TRUE))
+  fit$kept$pips %||% fetch_table(fit, "pips")
+}
+
+parni_associations <- function(fit, lead = NULL) fetch_table(fit, "associations", lead = lead)
+
+parni_scan <- function(fit, max_p_value = NULL) fetch_table(fit, "scan", max_p_value = max_p_value)
 
 parni_coefficients <- function(fit, level = NULL) {
   (if (is.null(level)) fit$kept$effects) %||% fetch_table(fit, "coefficients", level = level)
 }
 
-parni_credible_sets <- function(fit, coverage = NULL, purity = NULL, near_misses = FALSE) {
-  if (is.null(c(coverage, purity)) && !near_misses && !is.null(fit$kept$sets)) return(fit$kept$sets)
-  reply <- ask_about(fit, "credible-sets",
-                     query = list(limit = "all", coverage = coverage, purity = purity))
+parni_credible_sets <- function(fit, coverage = NULL, purity = NULL, near_misses = FALSE,
+                                associations = FALSE) {
+  # A family's sets always have their tests.
+  query <- Filter(length, list(coverage = coverage, purity = purity,
+                               associations = if (associations && fit$kind == "jobs") TRUE))
+  if (!length(query) && !near_misses && !is.null(fit$kept$sets)) return(fit$kept$sets)
+  reply <- ask_about(fit, "credible-sets", query = c(list(limit = "all"), query))
+  if (length(reply$without_results)) {
+    warn(length(reply$without_results), " of the jobs have no draws yet.")
+  }
+  figures <- c("response", "job", "locus", "converged", "set", "status", "coverage", "purity")
   members <- lapply(c(reply$items, if (near_misses) reply$near_misses), function(set) {
-    lapply(set$variables, function(one) c(set[c("set", "status", "coverage", "purity")], one))
+    shown <- Filter(length, set[intersect(figures, names(set))])
+    lapply(set$variables, function(one) c(shown, one))
   })
   table_of(unlist(members, recursive = FALSE),
            list(set = integer(), coverage = numeric(), variable = character(), pip = numeric()))
@@ -125,7 +140,12 @@ print.parni_family <- function(x, top = 10, ...) {
   fit <- if (is.null(x$kept)) parni_fetch(x, wait = FALSE) else x
   cat(sprintf("Family %s (%s) of %d jobs. %s\n", fit$id, fit$job$state, length(fit$job$jobs),
               if (fit$job$converged) "All have converged." else "NOT ALL HAVE CONVERGED."))
-  print_table(table_of(fit$job$jobs))
-  print_table(utils::head(parni_pips(fit), top))
+  if (!is.null(fit$job$scan)) {
+    cat(sprintf("Its scan (%s) has made %.0f tests.\n", fit$job$scan$state, fit$job$scan$tests))
+  }
+  if (length(fit$job$jobs)) {
+    print_table(table_of(fit$job$jobs))
+    print_table(utils::head(parni_pips(fit), top))
+  }
   invisible(x)
 }

@@ -37,6 +37,9 @@ and \code{id_length} that says how to join the first, or a list of such lists.}
 \item{\code{reading}, \code{connection}}{As in \code{\link{parni_upload}}.}
 \item{\code{chromosomes}, \code{responses}}{Run a family of jobs: one for each chromosome (or
 \code{"all"}), or for each outcome column. With \code{responses} the formula has no left side.}
+\item{\code{loci}, \code{shared_prior}}{Scan the variants, and run a job for each associated locus:
+\code{TRUE}, or a list of \code{p_value} and \code{flank}. With a shared prior, which loci have by
+default, the expected size is the whole study's.}
 \item{\code{dry_run}}{Only return the completed \code{spec} and the \code{design}, which print as text.}
 \item{\code{wait}, \code{progress}}{As in \code{\link{parni_fetch}}.}
 }}
