@@ -24,6 +24,12 @@ struct parni_problem {
     size_t observations;     /* n */
     parni_response response; /* without rows it has no vectors */
 
+    /* For summary statistics with LD from other people: see marginal/panel_likelihood.h. */
+    struct {
+        double size; /* 0 if the cross-products are the study's own */
+        double strongest;
+    } panel;
+
     const struct parni_method *method;
     const struct parni_marginal *marginal;
     const struct parni_marginal *informed; /* NULL if the method has none, or chooses */

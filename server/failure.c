@@ -90,6 +90,8 @@ static const char *const notes[] = {
     "constant", "too_many_missing", "too_many_levels", "imputed_values", "duplicate_columns",
     "ids_rewritten", "log_of_zero",
     "low_maf", "low_mac", "low_info",
+    "no_statistic", "not_in_ld", "constant_in_ld", "palindromic", "repeated_variants",
+    "alleles_unchecked",
     /* of a prediction */
     "flipped_alleles", "renamed_variants", "transformed_response",
 };

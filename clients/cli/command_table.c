@@ -14,6 +14,7 @@ const command command_table[] = {
      "  parni run study.bed --phenotypes clinic.csv --family logistic --response CAD\n"
      "  parni run chr*.bed --family logistic --response PHENOTYPE --chromosomes all\n"
      "  parni run chr*.bed --family logistic --response PHENOTYPE --min-maf 0.01 --loci\n"
+     "  parni run gwas.tsv.gz --ld panel.bed --samples 50000 --region 2:1000000-1500000\n"
      "  parni run genes.csv --spec job.json --candidates 'HLA-*' --csv > pips.csv\n"
      "\n"
      "FILE may be compressed, a PLINK .bed file, - for standard input, or a data set's id.\n"

@@ -21,6 +21,9 @@ const option option_table[] = {
      "Read counts, to take as log2 counts per million"},
     {"job", "rank-normal", "A,B", SELECTORS, "recode.rank-normal",
      "Columns to replace by the normal scores of their ranks"},
+    {"job", "ld", "FILE", PATHS, "ld",
+     "For summary statistics: a matrix or genotypes; repeat it for a matrix's .bim file"},
+    SUMMARY_FLAGS("job")
     {"job", "expected-size", "N", NUMBER, "spec.prior.inclusion.expected_size",
      "The prior mean of the model size"},
     {"job", "inclusion", "P", NUMBER, "spec.prior.inclusion",

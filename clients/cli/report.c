@@ -92,6 +92,17 @@ void report_design_joins(const json_t *job)
     report_joins(tree_get(job, "design.more_joins"));
 }
 
+static void report_ld(const json_t *ld)
+{
+    const json_t *counts = tree_get(ld, "matching");
+    note("Of %.0f variants, %.0f match the LD by position, %.0f by id and %.0f by order; %.0f have "
+         "swapped alleles. Agreement with the LD: %s (mismatch %g).",
+         tree_number(counts, "variants"), tree_number(counts, "by_position"),
+         tree_number(counts, "by_id"), tree_number(counts, "by_order"),
+         tree_number(counts, "swapped"), tree_text(ld, "verdict", "?"),
+         tree_number(ld, "mismatch"));
+}
+
 void report_design(const json_t *job)
 {
     const json_t *rule = tree_get(job, tree_get(job, "scan") ? "scan.loci" : "loci");
@@ -114,9 +125,12 @@ void report_design(const json_t *job)
     char *outcomes = isnan(events) ? text_of("%s", "") : text_of(", %.0f %s", events, kind);
     note("%s%s: %s, %.0f samples%s, %.0f candidates, %.0f fixed.",
          tree_get(job, "id") ? "Job " : "Dry run", tree_text(job, "id", ""),
-         tree_text(job, "spec.family", "?"), tree_number(design, "rows"), outcomes,
-         tree_number(design, "candidates"), tree_number(design, "fixed"));
+         tree_get(design, "ld") ? "summary statistics" : tree_text(job, "spec.family", "?"),
+         tree_number(design, "rows"), outcomes, tree_number(design, "candidates"),
+         tree_number(design, "fixed"));
     free(outcomes);
+    if (tree_get(design, "ld"))
+        report_ld(tree_get(design, "ld"));
     report_design_joins(job);
 }
 

@@ -1,6 +1,8 @@
 #include "spec.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tree.h"
 #include "upload.h"
@@ -75,6 +77,24 @@ static void add_phenotypes(const invocation *call, json_t *spec)
     }
 }
 
+/* A matrix brings the .vars file that plink2 writes beside it. */
+static void add_ld(const invocation *call, json_t *spec)
+{
+    const json_t *files = tree_get(call->given, "ld");
+    size_t count = json_array_size(files);
+    if (count == 0)
+        return;
+    const char **paths = (const char **)allocated(calloc(count + 1, sizeof *paths));
+    for (size_t i = 0; i < count; i++)
+        paths[i] = json_string_value(json_array_get(files, i));
+    char *names = text_of("%s.vars", paths[0]);
+    if (count == 1 && access(names, F_OK) == 0)
+        paths[count++] = names;
+    add_dataset(call, spec, "ld.dataset", (upload_order){.paths = paths, .count = count});
+    free(names);
+    free((void *)paths);
+}
+
 json_t *spec_build(const invocation *call, size_t first_file)
 {
     json_t *given = call->given;
@@ -93,6 +113,7 @@ json_t *spec_build(const invocation *call, size_t first_file)
     else if (!tree_get(spec, "dataset"))
         fail(EXIT_USAGE, "Name the file to analyse. See parni run --help.");
     add_phenotypes(call, spec);
+    add_ld(call, spec);
     return spec;
 }
 

@@ -21,6 +21,8 @@
 
 #include "../family/families.h"
 #include "../kernels/matrix.h"
+#include "from_statistics.h"
+#include "parni/statistics.h"
 #include "regression.h"
 #include "tails.h"
 
@@ -241,6 +243,8 @@ parni_status parni_associations_compute(const parni_data *data, const parni_sett
                                         const parni_interrupt *interrupt, parni_association *out,
                                         parni_error *error)
 {
+    if (data->statistics != NULL)
+        return parni_statistics_associations(data, columns, count, out);
     parni_arena arena = {0};
     tester test = {.interrupt = interrupt};
     parni_status status = prepare(&test, data, settings, &arena, error);
@@ -257,6 +261,14 @@ parni_status parni_associations_compute(const parni_data *data, const parni_sett
 parni_status parni_correlations_compute(const parni_data *data, size_t column,
                                         const parni_interrupt *interrupt, double *out)
 {
+    if (data->statistics != NULL && column < data->candidates) {
+        const parni_data *panel = data->statistics->panel;
+        parni_status status =
+            panel ? parni_correlations_compute(panel, column, interrupt, out) : PARNI_OK;
+        if (status == PARNI_OK)
+            parni_statistics_correlations(data, column, out);
+        return status;
+    }
     if (data->columns == NULL)
         return PARNI_INVALID;
     parni_arena arena = {0};

@@ -4,7 +4,7 @@
 
 #include "evidence.h"
 
-#define PARNI_EACH_SOURCE(ROW) ROW(parni_row_evidence)
+#define PARNI_EACH_SOURCE(ROW) ROW(parni_summary_evidence) ROW(parni_row_evidence)
 
 #define PARNI_DECLARE_SOURCE(name) extern const parni_evidence name;
 PARNI_EACH_SOURCE(PARNI_DECLARE_SOURCE)

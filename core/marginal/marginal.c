@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "panel_likelihood.h"
 #include "particles.h"
 
 parni_quadratic *parni_marginal_quadratic(const parni_marginal *marginal,
@@ -31,7 +32,9 @@ double parni_marginal_draw(const parni_marginal *marginal, const parni_problem *
         return fit->log_weights[chosen] - parni_particle_place(problem, fit, chosen, out);
     }
     double variance = 1;
-    if (problem->family->conjugate)
+    if (problem->panel.size > 0)
+        variance = parni_panel_inflation(problem, fit->peak);
+    else if (problem->family->conjugate)
         variance = parni_quadratic_squares(problem, fit->peak) /
                    (2 * parni_random_gamma(random, (double)problem->observations / 2));
     parni_random_normals(random, out, fit->count);

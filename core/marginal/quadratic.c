@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "panel_likelihood.h"
+
 /* A perfect fit can round to below 0, which must not rule its model out. */
 double parni_quadratic_squares(const parni_problem *problem, double peak)
 {
@@ -14,7 +16,9 @@ double parni_quadratic_squares(const parni_problem *problem, double peak)
  * the penalised sum of squares to the power -n / 2. */
 double parni_quadratic_value(const parni_problem *problem, double peak, double log_root)
 {
-    if (problem->family->conjugate)
+    if (problem->panel.size > 0)
+        peak = parni_panel_likelihood(problem, peak);
+    else if (problem->family->conjugate)
         peak = -(double)problem->observations / 2 * log(parni_quadratic_squares(problem, peak));
     return isfinite(peak - log_root) ? peak - log_root : -INFINITY;
 }

@@ -8,6 +8,8 @@ parni_status parni_misfits_find(const parni_data *data, const parni_settings *se
                                 void (*report)(void *context, const parni_misfit *found),
                                 void *context)
 {
+    if (data->statistics != NULL)
+        return parni_check_joint_effects(data, records, report, context);
     parni_arena arena = {0};
     parni_checked_fit fit = {.data = data,
                              .settings = settings,

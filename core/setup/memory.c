@@ -4,6 +4,7 @@
 #include "../misfit/checked_fit.h"
 #include "../sampler/methods/methods.h"
 #include "../summary/record.h"
+#include "parni/statistics.h"
 
 /* Bytes that the arrays of the problem and of a chain take for each column and each row. */
 enum { SHARED_COLUMN = 120, CHAIN_COLUMN = 420, CHAIN_ROW = 340, CHAIN_REST = 8 << 20 };
@@ -51,6 +52,10 @@ static size_t chain_bytes(const parni_data *data, const parni_settings *settings
 size_t parni_memory_estimate(const parni_data *data, const parni_settings *settings,
                              size_t live_chains)
 {
+    /* A matrix is the caller's, and a panel costs what rows of data do. */
+    const parni_data few_rows = {.rows = 1, .candidates = data->candidates};
+    if (data->statistics != NULL)
+        data = data->statistics->panel ? data->statistics->panel : &few_rows;
     size_t length = parni_padded(data->rows), columns = parni_data_columns(data) + 1;
     size_t checked = 2 * parni_checked_fit_room(length, planned_columns(data, settings));
     return shared_bytes(data, length, columns) + checked * length * sizeof(double) +

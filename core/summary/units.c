@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "../evidence/summary_evidence.h"
 #include "../random.h"
 
 /* The least probable candidates are left out when their columns would take more than this. */
@@ -13,6 +14,9 @@ double parni_units_correlation(const parni_units *units, const parni_unit *a, co
 {
     const parni_design *design = &units->design;
     double largest = 0;
+    if (units->matrix != NULL)
+        return fabs(parni_matrix_correlation(units->matrix, units->visited[a->first_member].index,
+                                             units->visited[b->first_member].index));
     for (size_t i = 0; i < a->width; i++)
         for (size_t j = 0; j < b->width; j++)
             largest = fmax(largest, fabs(design->kernels->dot(a->values + i * design->length,
@@ -24,6 +28,8 @@ double parni_units_correlation(const parni_units *units, const parni_unit *a, co
 
 static bool are_identical(const parni_units *units, const parni_unit *a, const parni_unit *b)
 {
+    if (units->matrix != NULL)
+        return parni_units_correlation(units, a, b) == 1;
     for (size_t i = 0; a->width == b->width && i < a->width; i++) {
         size_t at = i * units->design.length;
         const parni_unit left = {.width = 1, .values = a->values + at};
@@ -36,7 +42,7 @@ static bool are_identical(const parni_units *units, const parni_unit *a, const p
 
 static void list_visited(parni_units *units, parni_records records)
 {
-    size_t most = MOST_BYTES / (units->design.length * sizeof(double));
+    size_t most = units->matrix ? MOST_UNITS : MOST_BYTES / (units->design.length * sizeof(double));
     for (size_t j = 0; j < units->design.layout.candidates; j++) {
         double sum = 0;
         for (size_t c = 0; c < records.count; c++)
@@ -54,7 +60,7 @@ static parni_unit load_unit(parni_units *units, size_t place, parni_arena *arena
     parni_design *design = &units->design;
     size_t candidate = units->visited[place].index,
            width = parni_layout_width(&design->layout, candidate);
-    double *values = PARNI_TAKE(arena, double, width * design->length);
+    double *values = units->matrix ? NULL : PARNI_TAKE(arena, double, width * design->length);
     for (size_t i = 0; values != NULL && i < width; i++) {
         size_t column = parni_layout_first(&design->layout, candidate) + i;
         (void)parni_design_measure(design, column, values + i * design->length);
@@ -66,13 +72,21 @@ static parni_unit load_unit(parni_units *units, size_t place, parni_arena *arena
                         .draws = PARNI_TAKE(arena, uint64_t, units->words)};
 }
 
-/* A projection on one random direction spares nearly all comparisons of whole columns. */
+/* About equal for identical candidates, which spares nearly all comparisons of whole columns: the
+ * projection on one random direction, or the correlation with the most probable candidate. */
+static double mark_of(const parni_units *units, const parni_unit *unit, const double *direction)
+{
+    if (units->matrix != NULL)
+        return parni_units_correlation(units, &(parni_unit){.first_member = 0}, unit);
+    return fabs(units->design.kernels->dot(unit->values, direction, units->design.length));
+}
+
 static void join_identical(parni_units *units, uint32_t *unit_of, parni_arena *arena)
 {
     const parni_design *design = &units->design;
     double *direction = PARNI_TAKE(arena, double, design->length);
     double *marks = PARNI_TAKE(arena, double, units->visited_count);
-    double tolerance = 1e-4 * sqrt((double)design->rows);
+    double tolerance = units->matrix ? 1e-3 : 1e-4 * sqrt((double)design->rows);
     parni_random random;
     parni_random_seed(&random, 0, 0);
     if (arena->failed)
@@ -82,7 +96,7 @@ static void join_identical(parni_units *units, uint32_t *unit_of, parni_arena *a
         parni_unit unit = load_unit(units, place, arena);
         if (arena->failed)
             return;
-        double mark = fabs(design->kernels->dot(unit.values, direction, design->length));
+        double mark = mark_of(units, &unit, direction);
         size_t u = 0;
         while (u < units->count && !(fabs(marks[u] - mark) < tolerance &&
                                      are_identical(units, &units->items[u], &unit)))
@@ -118,7 +132,14 @@ parni_status parni_units_build(parni_units *units, const parni_data *data, parni
         .next_member = PARNI_TAKE(arena, size_t, most),
     };
     uint32_t *unit_of = PARNI_TAKE(arena, uint32_t, data->candidates);
-    parni_design_init(&units->design, data, NULL, false, true, arena);
+    const parni_statistics *statistics = data->statistics;
+    if (statistics != NULL && statistics->panel == NULL) {
+        units->matrix = statistics;
+        units->design.layout.candidates = data->candidates;
+    } else {
+        parni_design_init(&units->design, statistics ? statistics->panel : data, NULL, false, true,
+                          arena);
+    }
     if (arena->failed)
         return PARNI_NO_MEMORY;
     list_visited(units, records);

@@ -15,8 +15,9 @@ typedef struct parni_unit {
 } parni_unit;
 
 typedef struct parni_units {
-    parni_design design;
-    size_t words; /* in a set of draws */
+    parni_design design;                   /* of the data, or of their LD panel */
+    const struct parni_statistics *matrix; /* or the correlations are looked up here */
+    size_t words;                          /* in a set of draws */
     size_t count;
     parni_unit *items; /* by falling `held` */
     size_t visited_count;

@@ -13,7 +13,9 @@ typedef enum parni_misfit_kind {
     /* The change from the first event to the last in the column's log hazard ratio for one standard
      * deviation. */
     PARNI_NON_PROPORTIONAL_HAZARDS,
-    PARNI_NUMERICAL_LIMIT /* the fit is so close that rounding or the arithmetic's range decides */
+    PARNI_NUMERICAL_LIMIT, /* the fit is so close that rounding or the arithmetic's range decides */
+    /* Summary statistics: the column's effect given the others, over the largest z-score. */
+    PARNI_IMPLAUSIBLE_EFFECT
 } parni_misfit_kind;
 
 typedef struct parni_misfit {

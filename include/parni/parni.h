@@ -16,6 +16,7 @@
 #include "parni/problem.h"
 #include "parni/results.h"
 #include "parni/settings.h"
+#include "parni/statistics.h"
 #include "parni/summary.h"
 
 #endif

@@ -42,6 +42,9 @@ typedef struct parni_data {
     const double *entry;    /* optional; Cox: the row is at risk after this time */
     const uint32_t *strata; /* optional; Cox: rows with one code share a baseline hazard */
     const double *weights;  /* optional; above 0: the row counts as this many equal rows */
+
+    /* In place of all else but `candidates`, for the Gaussian family: see parni/statistics.h. */
+    const struct parni_statistics *statistics;
 } parni_data;
 
 typedef struct parni_problem parni_problem;

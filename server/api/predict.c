@@ -238,6 +238,11 @@ static bool reply_rows(request *call, prediction *asked, failure *why)
 
 static bool reply_predictions(request *call, const posterior *job, failure *why)
 {
+    if (job->data->statistics)
+        return failure_set(why, 422, "needs_rows",
+                           "A job on summary statistics cannot predict: they do not give the "
+                           "trait's mean or scale. Its coefficients can serve as the weights of a "
+                           "score.");
     prediction asked = {.job = job};
     bool ok = read_request(call, &asked, why) && read_new_rows(call, &asked, why) &&
               compute(call, &asked, why) && check_score(call, &asked, why) &&

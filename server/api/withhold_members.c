@@ -27,7 +27,7 @@ static const struct {
     {".design", "rows events cases controls censored response strata fixed fixed_columns "
                 "cross_validation fixed_names set_by_prior candidates candidate_columns imputed "
                 "duplicates factors "
-                "dropped_rows dropped_columns join more_joins transforms"},
+                "ld dropped_rows dropped_columns join more_joins transforms"},
     {".design.transforms", "as count names add library_columns"},
     {".design.response", "positive negative"},
     {".design.imputed", "candidates values names"},
@@ -37,7 +37,7 @@ static const struct {
     {".design.dropped_columns", "reason count names"},
     {".design.join", JOIN_REPORT},
     {".design.more_joins", JOIN_REPORT},
-    {".spec", "min_maf min_mac min_info "
+    {".spec", "ld summary min_maf min_mac min_info "
               "dataset name family response phenotypes ties strata offset exposure fixed "
               "candidates exclude exclude_rows recode max_missing standardize prior sampler chains "
               "burn_in iterations stop seed executor more_phenotypes design_version "

@@ -17,6 +17,9 @@ static const char shown_warnings[] =
     "ids_rewritten joined_on_family family_ids_differ hidden_columns censoring_flag class_dropped "
     "most_rows_dropped "
     "low_maf low_mac low_info "
+    "no_statistic not_in_ld alleles_differ constant_in_ld palindromic repeated_variants "
+    "strongest_left_out alleles_unchecked frequency_differs uneven_samples ld_suspects "
+    "ld_suspects_kept ld_mismatch ld_untrustworthy implausible_effects "
     /* of the run */
     "not_converged near_separation max_size_reached overdispersion skewed_response "
     "non_proportional_hazards numerical_limit slurm_cannot_start slurm_unavailable";

@@ -34,6 +34,7 @@ static const appearance appearances[OPTION_TYPES] = {
     [OPTION_CELLS] = {REFERENCE(Cells), "TEXTS", "VALUE"},
     [OPTION_SELECTORS] = {ONE_OR_MORE(Selector), "SELECTORS", "A,B", "columns"},
     [OPTION_STRATA] = {ONE_OR_MORE(Selector), "NAMES", "A,B", "columns"},
+    [OPTION_NAMES] = {JSON({"type": ["array", "string"], "items": {"type": "string"}})},
     [OPTION_ROW_RULES] = {ONE_OR_MORE(RowRule), "NAMES", "ID,ID"},
     [OPTION_RECODES] = {ONE_OR_MORE(Recode)},
     [OPTION_ODDS] = {JSON({"type": "object",
@@ -76,7 +77,7 @@ const char *section_name(option_section section)
     static const char *const names[OPTION_SECTIONS] = {
         [SECTION_OUTCOME] = "outcome", [SECTION_COLUMNS] = "columns", [SECTION_PRIOR] = "prior",
         [SECTION_SAMPLER] = "sampler", [SECTION_RUN] = "run",         [SECTION_LENGTH] = "length",
-        [SECTION_JOIN] = "join"};
+        [SECTION_JOIN] = "join",       [SECTION_SUMMARY] = "summary"};
     return names[section];
 }
 

@@ -4,6 +4,8 @@
 
 column_alleles alleles_of_column(const design *built, size_t column)
 {
+    if (built->variants)
+        return (column_alleles){.other = built->variants[column].other_allele, .are_copies = true};
     const variable *item = &built->candidates.items[design_candidate_term(built, column).variable];
     table_column source = frame_describe(&built->view, item->column);
     bool is_indicator = item->code->kind == CODING_FACTOR || item->code->kind == CODING_INDICATOR;

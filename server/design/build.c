@@ -14,6 +14,7 @@
 #include "design/report.h"
 #include "design/roles.h"
 #include "design/rows.h"
+#include "design/summary/summary_design.h"
 #include "design/unbounded.h"
 #include "design/unknown.h"
 
@@ -37,7 +38,8 @@ static bool resolve_odds(design *built, failure *why)
     json_object_foreach(spec->odds_multipliers, name, factor)
     {
         size_t index;
-        if (!frame_require(&built->view, DATASET, name, "prior.odds_multipliers", &index, why))
+        if (!built->variants &&
+            !frame_require(&built->view, DATASET, name, "prior.odds_multipliers", &index, why))
             return false;
         if (!design_find_candidate(built, name, &index))
             tally_add(&unused, "%s", name);
@@ -142,6 +144,16 @@ static bool build_outcome(design_series *series, design *built, failure *why)
            losses_check(built, &before, why) && people_check(built, why);
 }
 
+static bool build_from_rows(design_series *series, design *made, failure *why)
+{
+    bool ok = frame_open(&made->view, series->tables, why);
+    made->view.literal_chromosomes = made->spec->design_version == DESIGN_FIRST;
+    return ok && choose_rows(series, made, why) && folds_prepare(made, why) &&
+           roles_assign(made, &series->choice, why) && build_outcome(series, made, why) &&
+           strata_build(made, why) && folds_assign(made, why) && fixed_build(made, why) &&
+           unbounded_build(made, why) && candidates_build(made, why) && finish_report(made, why);
+}
+
 bool design_series_build(design_series *series, job_spec *spec, design **built, failure *why)
 {
     *built = NULL;
@@ -149,13 +161,10 @@ bool design_series_build(design_series *series, job_spec *spec, design **built, 
     if (!made)
         return failure_no_memory(why);
     made->spec = spec;
-    bool ok = frame_open(&made->view, series->tables, why);
-    made->view.literal_chromosomes = spec->design_version == DESIGN_FIRST;
-    ok = ok && choose_rows(series, made, why) && folds_prepare(made, why) &&
-         roles_assign(made, &series->choice, why) && build_outcome(series, made, why) &&
-         strata_build(made, why) && folds_assign(made, why) && fixed_build(made, why) &&
-         unbounded_build(made, why) && candidates_build(made, why) && finish_report(made, why) &&
-         resolve_odds(made, why) && resolve_settings(made, why);
+    bool ok =
+        (spec->ld.dataset ? summary_design_build(made, series->tables[0], series->tables[1], why)
+                          : build_from_rows(series, made, why)) &&
+        resolve_odds(made, why) && resolve_settings(made, why);
     if (ok)
         *built = made;
     else

@@ -1,6 +1,7 @@
 #include "design/design.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "design/parts.h"
 #include "text.h"
@@ -41,7 +42,8 @@ static design_variable describe_variable(const design *built, const variable *it
 
 design_variable design_candidate(const design *built, size_t candidate)
 {
-    return describe_variable(built, &built->candidates.items[candidate]);
+    return built->variants ? built->variants[candidate].described
+                           : describe_variable(built, &built->candidates.items[candidate]);
 }
 
 design_variable design_fixed(const design *built, size_t fixed)
@@ -61,8 +63,25 @@ static int compare_columns(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+static bool find_variant(const design *built, const char *name, size_t *candidate)
+{
+    for (size_t low = 0, high = built->candidates.count; low < high;) {
+        size_t middle = low + ((high - low) / 2);
+        int order = strcmp(built->variants[built->by_name[middle]].described.name, name);
+        if (order == 0) {
+            *candidate = built->by_name[middle];
+            return true;
+        }
+        low = order < 0 ? middle + 1 : low;
+        high = order < 0 ? high : middle;
+    }
+    return false;
+}
+
 bool design_find_candidate(const design *built, const char *name, size_t *candidate)
 {
+    if (built->variants)
+        return find_variant(built, name, candidate);
     variable key = {.column = frame_find(&built->view, DATASET, name)};
     const variable *found = bsearch(&key, built->candidates.items, built->candidates.count,
                                     sizeof key, compare_columns);
@@ -105,6 +124,8 @@ static design_term describe_term(const design *built, const variable *items, siz
 design_term design_candidate_term(const design *built, size_t column)
 {
     const size_t *first = built->data.first_column;
+    if (built->variants)
+        return (design_term){column, .name = built->variants[column].described.name};
     if (!first)
         return describe_term(built, built->candidates.items, column, 0);
     size_t low = 0;

@@ -3,6 +3,7 @@
 #define SERVER_DESIGN_PARTS_H
 
 #include "design/coding.h"
+#include "design/design.h"
 #include "parni/problem.h"
 #include "spec/spec.h"
 
@@ -34,6 +35,13 @@ typedef struct variable_list {
     variable *items;
 } variable_list;
 
+/* A candidate of a job on summary statistics. */
+typedef struct listed_variant {
+    design_variable described;
+    const char *other_allele;
+    size_t row; /* in the data set */
+} listed_variant;
+
 typedef struct design {
     job_spec *spec;
     frame view;
@@ -44,6 +52,8 @@ typedef struct design {
     variable_list strata;
     variable_list fixed;
     variable_list candidates; /* by ascending column */
+    listed_variant *variants; /* in place of their items, for summary statistics */
+    uint32_t *by_name;        /* those candidates in the order of their names */
     size_t library_count;
     struct library *libraries; /* one for each log-cpm entry */
     bool has_loci;

@@ -14,6 +14,8 @@ typedef struct findings {
     bool ok, at_limit;
     size_t drifting; /* columns whose hazards are not proportional */
     output drifts;
+    size_t huge; /* columns with an implausible effect */
+    output huge_names;
 } findings;
 
 static bool warn_of_dispersion(const findings *all, double dispersion)
@@ -72,6 +74,11 @@ static void note(void *context, const parni_misfit *found)
     case PARNI_NON_PROPORTIONAL_HAZARDS:
         note_drift(all, found);
         break;
+    case PARNI_IMPLAUSIBLE_EFFECT:
+        if (all->huge++ < MOST_NAMED)
+            output_format(&all->huge_names, "%s%.100s (%.2g times)", all->huge > 1 ? ", " : "",
+                          design_candidate(all->plan->design, found->column).name, found->size);
+        break;
     case PARNI_NUMERICAL_LIMIT:
         all->at_limit = true;
         break;
@@ -92,13 +99,26 @@ static bool warn_of_drifts(findings *all)
                         all->drifts.bytes);
 }
 
+static bool warn_of_huge_effects(const findings *all)
+{
+    return !all->huge_names.failed &&
+           warnings_add(all->list, "implausible_effects",
+                        "Correlated variants have effects that cancel and are far larger than the "
+                        "largest z-score of the region: %s. That is the usual sign of LD that does "
+                        "not fit the z-scores. Unless the LD is the study's own, do not trust the "
+                        "credible sets that hold them: check their alleles, or exclude them.",
+                        all->huge_names.bytes);
+}
+
 bool review_misfits(const review *state, warning_list *list)
 {
     findings all = {state->plan, list, .ok = true};
     parni_status status = parni_misfits_find(
         design_data(state->plan->design), &state->plan->spec->settings, state->records, note, &all);
     bool ok = all.ok && status != PARNI_NO_MEMORY && (!all.drifting || warn_of_drifts(&all));
+    ok = ok && (!all.huge || warn_of_huge_effects(&all));
     free(all.drifts.bytes);
+    free(all.huge_names.bytes);
     return ok &&
            (!all.at_limit ||
             warnings_add(list, "numerical_limit",

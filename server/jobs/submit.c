@@ -96,7 +96,10 @@ static job_spec *read_spec(const service *parts, const caller *who, const json_t
         return NULL;
     transaction *work = db_read(parts->database);
     for (size_t i = 0; spec_table_id(spec, i); i++)
-        check_table(work, who, spec_table_id(spec, i), i);
+        if (spec->ld.dataset && spec_table_id(spec, i) == spec->ld.dataset)
+            check_dataset(work, who, spec->ld.dataset, "ld.dataset");
+        else
+            check_table(work, who, spec_table_id(spec, i), i);
     if (db_finish(work, why))
         return spec;
     spec_free(spec);

@@ -6,6 +6,8 @@ const char *spec_table_id(const job_spec *spec, size_t index)
 {
     if (index >= MOST_TABLES)
         return NULL;
+    if (index == 1 && spec->ld.dataset)
+        return spec->ld.dataset;
     return index == 0 ? spec->dataset : spec->joins[index - 1].dataset;
 }
 

@@ -5,6 +5,7 @@
 #include <jansson.h>
 
 #include "parni/settings.h"
+#include "table/summary_names.h"
 
 /* A job has its data set, and then its tables of phenotypes. */
 enum { MOST_JOINS = 7, MOST_TABLES = 1 + MOST_JOINS };
@@ -61,6 +62,18 @@ typedef struct job_spec {
 
     spec_join joins[MOST_JOINS]; /* `phenotypes`, and then `more_phenotypes` */
     int64_t design_version;
+
+    /* With `ld.dataset`, the data set holds summary statistics. design_build fills in the
+     * shrinkage, the suspects and the columns. */
+    struct {
+        const char *dataset;
+        int64_t samples, panel_size; /* or PARNI_UNSET */
+        const char *match;
+        double shrinkage;
+        json_t *suspects;
+    } ld;
+    const char *summary_columns[SUMMARY_NAMED_ROLES];
+    bool is_stored; /* it has been completed before */
 
     const char *offset;
     const char *exposure;

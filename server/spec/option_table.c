@@ -6,8 +6,14 @@
 #include "text.h"
 
 #define AT(member) .field = offsetof(job_spec, member)
+#define SUMMARY_COLUMN(name, role, flag_name, help)                                                \
+    {                                                                                              \
+        "summary", name, OPTION_COLUMN, AT(summary_columns[role]), help,                           \
+            .otherwise = "detect", .section = SECTION_SUMMARY, .flag = (flag_name)                 \
+    }
 
 static const char *const time_units[] = {"hours", "days", "weeks", "months", "years", NULL};
+static const char *const ld_matches[] = {"id", NULL};
 static const char *const date_orders[] = {"dmy", "mdy", "ymd", NULL};
 
 /* clang-format off */
@@ -16,11 +22,11 @@ const option option_table[] = {
     {NULL, "name", OPTION_LABEL, AT(name), "A label for the job",
      .section = SECTION_RUN, .flag = "name", .label = "Name"},
     {NULL, "family", OPTION_CHOICE, AT(settings.family), "The likelihood",
-     .choices = PARNI_FAMILIES, .is_required = true, .section = SECTION_OUTCOME, .flag = "family",
+     .choices = PARNI_FAMILIES, .section = SECTION_OUTCOME, .flag = "family",
      .label = "Model"},
 
-    {NULL, "response", OPTION_GROUP, .help = "`column`, or `time` and `event`",
-     .is_required = true},
+    {NULL, "response", OPTION_GROUP,
+     .help = "`column`, or `time` and `event`. This and `family` are required unless there is `ld`"},
     {"response", "column", OPTION_COLUMN, AT(response.column), "The outcome",
      .section = SECTION_OUTCOME, .flag = "response", .label = "Response"},
     {"response", "time", OPTION_COLUMN, AT(response.time), "Survival: the follow-up time",
@@ -63,6 +69,39 @@ const option option_table[] = {
      .label = "Characters of an id to compare"},
     {NULL, "more_phenotypes", OPTION_JOINS, AT(joins),
      "Further tables, each joined to the data set as `phenotypes` is"},
+
+    {NULL, "ld", OPTION_GROUP, .help = "Says that `dataset` holds summary statistics, with this LD"},
+    {"ld", "dataset", OPTION_TEXT, AT(ld.dataset), "The id of a matrix, or of genotypes",
+     .is_required = true},
+    {"ld", "samples", OPTION_POSITIVE_COUNT, AT(ld.samples), "The number of people in the study",
+     .otherwise = "the median of its column", .section = SECTION_SUMMARY, .flag = "samples",
+     .label = "People in the study"},
+    {"ld", "panel_size", OPTION_POSITIVE_COUNT, AT(ld.panel_size),
+     "The number of people that the LD is from", .otherwise = "that of the genotypes, or estimated",
+     .section = SECTION_SUMMARY, .flag = "panel-size", .label = "People behind the LD"},
+    {"ld", "match", OPTION_WORD, AT(ld.match), "Ignore the positions, and match the variants by",
+     .words = ld_matches, .section = SECTION_SUMMARY, .flag = "ld-match"},
+    {"ld", "shrinkage", OPTION_SHARE, AT(ld.shrinkage),
+     "The correlations are multiplied by 1 less this", .otherwise = "the measured mismatch",
+     .section = SECTION_SUMMARY, .flag = "ld-shrinkage"},
+    {"ld", "suspects", OPTION_NAMES, AT(ld.suspects),
+     "The variants to leave out because they contradict the LD. By default those that the check "
+     "finds; an empty list keeps all"},
+    {NULL, "summary", OPTION_GROUP, .help = "The columns of the summary statistics"},
+    SUMMARY_COLUMN("variant_column", SUMMARY_VARIANT, "variant-column", "The variant's id"),
+    SUMMARY_COLUMN("chromosome_column", SUMMARY_CHROMOSOME, "chromosome-column", "Its chromosome"),
+    SUMMARY_COLUMN("position_column", SUMMARY_POSITION, "position-column", "Its position"),
+    SUMMARY_COLUMN("effect_allele_column", SUMMARY_EFFECT_ALLELE, "effect-allele",
+                   "The allele that the effect is of"),
+    SUMMARY_COLUMN("other_allele_column", SUMMARY_OTHER_ALLELE, "other-allele", "The other allele"),
+    SUMMARY_COLUMN("z_column", SUMMARY_Z, "z-column", "The z-score"),
+    SUMMARY_COLUMN("beta_column", SUMMARY_BETA, "beta-column", "Or the effect"),
+    SUMMARY_COLUMN("ratio_column", SUMMARY_RATIO, "ratio-column", "Or an odds or hazard ratio"),
+    SUMMARY_COLUMN("se_column", SUMMARY_ERROR, "se-column",
+                   "The standard error of the effect or the log ratio"),
+    SUMMARY_COLUMN("n_column", SUMMARY_SAMPLES, "n-column", "The variant's sample size"),
+    SUMMARY_COLUMN("frequency_column", SUMMARY_FREQUENCY, "frequency-column",
+                   "The effect allele's frequency"),
 
     {NULL, "ties", OPTION_CHOICE, AT(settings.ties), "The rule for tied times in a Cox model",
      .choices = PARNI_TIES, .has_fixed_default = true, .section = SECTION_OUTCOME, .flag = "ties",

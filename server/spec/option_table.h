@@ -35,6 +35,7 @@ typedef enum option_type {
     OPTION_CELLS,
     OPTION_SELECTORS,
     OPTION_STRATA,
+    OPTION_NAMES, /* unset differs from empty */
     OPTION_ROW_RULES,
     OPTION_RECODES,
     OPTION_ODDS,
@@ -53,6 +54,7 @@ typedef enum option_section {
     SECTION_NONE,
     SECTION_OUTCOME,
     SECTION_COLUMNS,
+    SECTION_SUMMARY,
     SECTION_PRIOR,
     SECTION_SAMPLER,
     SECTION_RUN,

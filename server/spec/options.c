@@ -284,6 +284,7 @@ static const conversion conversions[OPTION_TYPES] = {
     [OPTION_CELLS] = {read_json, write_json, shape_check_cells},
     [OPTION_SELECTORS] = {read_json, write_list, shape_check_selectors},
     [OPTION_STRATA] = {read_json, write_strata, shape_check_selectors},
+    [OPTION_NAMES] = {read_json, write_json, shape_check_cells},
     [OPTION_ROW_RULES] = {read_json, write_list, shape_check_row_rules},
     [OPTION_RECODES] = {read_json, write_list, shape_check_recodes},
     [OPTION_ODDS] = {read_json, write_json, shape_check_odds},

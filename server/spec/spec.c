@@ -11,6 +11,7 @@
 #include "spec/families.h"
 #include "spec/options.h"
 #include "spec/shapes.h"
+#include "spec/summary_spec.h"
 #include "text.h"
 
 #define DEFAULT_MAX_MCSE 0.01
@@ -39,6 +40,7 @@ static bool set_defaults(job_spec *spec)
     spec->max_missing = DEFAULT_MAX_MISSING;
     spec->min_maf = spec->min_mac = spec->min_info = NAN;
     set_source_defaults(spec);
+    summary_spec_set_defaults(spec);
     spec->requested_size = NAN;
     spec->cross_validation.folds = PARNI_UNSET;
     spec->owned = json_array();
@@ -111,10 +113,12 @@ static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
 {
     if (!check_sources(spec, json, why) || !check_folds(spec, json, why))
         return false;
+    if (!summary_spec_check(spec, json, why))
+        return false;
     if (!spec->settings.family)
         return failure_set(why, 422, "invalid_spec", "family is required: %s.",
                            families_that(NULL, " or ").text);
-    spec->family = parni_family_describe(spec->settings.family);
+    spec->family = spec->family ? spec->family : parni_family_describe(spec->settings.family);
     if (spec->min_maf > 0.5 || spec->min_mac < 0)
         return failure_set(why, 422, "invalid_spec",
                            spec->min_mac < 0
@@ -124,7 +128,7 @@ static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
         return failure_set(why, 422, "invalid_spec",
                            "candidates is empty. Leave it out to use every column that has no "
                            "other role.");
-    return check_response(spec, why);
+    return spec->ld.dataset || check_response(spec, why);
 }
 
 bool spec_read(const json_t *json, job_spec **spec, failure *why)
@@ -153,6 +157,7 @@ bool spec_read_stored(const json_t *json, job_spec **spec, failure *why)
 {
     if (!spec_read(json, spec, why))
         return false;
+    (*spec)->is_stored = true;
     if (!json_object_get(json, "design_version"))
         (*spec)->design_version = DESIGN_FIRST;
     return true;

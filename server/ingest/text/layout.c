@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "ingest/reading/file_names.h"
 #include "ingest/reading/vocabulary.h"
 #include "ingest/text/count_tables.h"
 #include "ingest/text/orientation.h"
@@ -155,6 +156,11 @@ static bool choose_header(const survey *seen, layout *found)
     reading *run = seen->run;
     const ingest_options *options = &run->options;
     if (option_is(options->header, "false"))
+        return true;
+    /* FINEMAP's first format has an id and a z-score on each line, and no header. */
+    if (!options->header && !options->header_line && seen->records[0].count == 2 &&
+        file_name_extension(run->request->files->file_name, "z") &&
+        number_is_readable(cell_next(seen->records[0].cells)))
         return true;
     size_t index = options->header_line ? 0 : find_header(seen);
     if (index == seen->count)

@@ -3,6 +3,7 @@
 #include "ingest/reading/vocabulary.h"
 #include "ingest/text/count_tables.h"
 #include "number.h"
+#include "table/summary_names.h"
 
 enum { MANY_ROWS = 500, BED_NAME_COLUMN = 3 };
 
@@ -134,6 +135,11 @@ static bool has_samples_in_columns(const survey *seen, layout *found, size_t gen
     margins edge = {.corner = found->row_names ? "" : found->header->cells};
     edge.name_count = survey_cells(found->header, edge.names);
     edge.label_count = survey_labels(seen, found, edge.labels);
+    size_t roles[SUMMARY_ROLES];
+    summary_names_detect(edge.names, edge.name_count, roles);
+    /* The variants of summary statistics stay in their rows. */
+    if (summary_names_suffice(roles))
+        return false;
     if (are_mostly(edge.names, edge.name_count, vocabulary_is_sample_id) ||
         count_matches(edge.labels, edge.label_count, is_count_summary))
         return true;

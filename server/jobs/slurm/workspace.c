@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "jobs/ledger.h"
+#include "parni/statistics.h"
 #include "store/column_files.h"
 #include "store/results.h"
 
@@ -99,11 +100,14 @@ static uint64_t column_bytes(const parni_column *column, size_t rows)
 static uint64_t task_memory(const job_plan *plan)
 {
     const parni_data *data = design_data(plan->design);
+    const parni_statistics *statistics = data->statistics;
+    data = statistics && statistics->panel ? statistics->panel : data;
     size_t columns = data->first_column ? data->first_column[data->candidates] : data->candidates;
     size_t rows = data->row_index ? data->source_rows : data->rows;
     uint64_t bytes = PROGRAM_BYTES + plan_memory(plan) + plan_memory(plan) / 4;
     for (size_t j = 0; j < columns; j++)
-        bytes += column_bytes(&data->columns[j], rows);
+        bytes += data->columns ? column_bytes(&data->columns[j], rows)
+                               : table_rows(plan->tables[1]) * sizeof(float);
     return bytes;
 }
 

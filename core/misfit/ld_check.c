@@ -1,0 +1,227 @@
+/* Whether z-scores agree with their LD, in the manner of Zou, Carbonetto, Wang and Stephens (2022).
+ *
+ * With S = (1 - s) R + s I, and effects of variance w in a block, its scores are
+ *
+ *     t ~ N(0, S + w R^2).
+ *
+ * The shrinkage s maximises the product of the blocks' likelihoods, each at its own best w. With
+ * P = S^-1, a variant's score given the others has the variance c = 1 / P_jj, and lies
+ * e = c (P t)_j from its expectation. An effect b of its own would make e = c b. So a variant is
+ * a suspect if e is many standard deviations, and either b is far beyond every score in the region
+ * or the opposite score would fit. The worst one is taken out, and all is fitted again until none
+ * is left. */
+#include <stdlib.h>
+
+#include "checks.h"
+#include "ld_blocks.h"
+
+/* s is 0, or one of 10^-4.5 to 10^-0.25. */
+enum { STEPS = 19, STEPS_A_DECADE = 4, EFFECT_VARIANCES = 5 };
+/* What the rounding of the files leaves in a direction without variance. */
+static const double rounding = 1e-5;
+/* Only smaller eigenvalues tell about s. The larger ones of unlinked variants are a panel's
+ * sampling error, which its size accounts for. */
+static const double telling = 0.1;
+/* The log likelihood ratio that s above 0 needs. */
+static const double clear_evidence = 10;
+/* In standard deviations: about where a variant starts to enter the models. */
+static const double far = 4.5, near = 2;
+/* A variant this strong may be the causal one, and then explains why its proxies are weaker. */
+static const double significant = 5;
+
+typedef struct checker {
+    parni_ld_blocks blocks;
+    double (*likelihoods)[STEPS]; /* of each block */
+    double largest;               /* score */
+    double inflation;             /* of variances, by the error of a panel's correlations */
+    size_t step, least_step;
+    parni_ld_check *out;
+} checker;
+
+static double shrinkage_at(size_t step)
+{
+    if (step == 0)
+        return 0;
+    /* Two digits, so that every processor gives the same number. */
+    static const double digits[STEPS_A_DECADE] = {18, 32, 56, 100};
+    static const double divisors[] = {1e6, 1e5, 1e4, 1e3, 1e2};
+    return digits[step % STEPS_A_DECADE] / divisors[step / STEPS_A_DECADE];
+}
+
+static double variance_of(double eigenvalue, double shrinkage)
+{
+    return (1 - shrinkage) * fmax(eigenvalue, 0) + fmax(shrinkage, rounding);
+}
+
+static void weigh(checker *check, size_t b)
+{
+    const parni_ld_block *block = &check->blocks.items[b];
+    for (size_t step = 0; step < STEPS; step++) {
+        double best = -INFINITY, shrinkage = shrinkage_at(step);
+        double effects = fmax(check->largest * check->largest, significant * significant);
+        for (size_t k = 0; k <= EFFECT_VARIANCES; k++) {
+            double squares = 0, determinant = 1, logarithm = 0;
+            effects = k < EFFECT_VARIANCES ? effects / (k > 0 ? 6 : 1) : 0;
+            for (size_t i = 0; i < block->count; i++) {
+                double value = block->values[i];
+                double variance =
+                    variance_of(value, value < telling ? shrinkage : 0) + effects * value * value;
+                squares += block->projections[i] * block->projections[i] / variance;
+                determinant *= variance;
+                if (i % 16 == 15 || i + 1 == block->count) {
+                    logarithm += log(determinant);
+                    determinant = 1;
+                }
+            }
+            best = fmax(best, -(squares + logarithm) / 2);
+        }
+        check->likelihoods[b][step] = best;
+    }
+}
+
+/* S must be positive definite, which a matrix of rounded or pairwise correlations may not be. */
+static size_t fit_step(const checker *check)
+{
+    double totals[STEPS] = {0}, least = 0;
+    for (size_t b = 0; b < check->blocks.count; b++) {
+        for (size_t step = 0; step < STEPS; step++)
+            totals[step] += check->likelihoods[b][step];
+        if (check->blocks.items[b].count > 0)
+            least = fmin(least, check->blocks.items[b].values[0]);
+    }
+    size_t best = 0;
+    for (size_t step = 1; step < STEPS; step++)
+        best = totals[step] > totals[best] ? step : best;
+    best = totals[best] > totals[0] + clear_evidence ? best : 0;
+    while (best + 1 < STEPS && variance_of(0, shrinkage_at(best)) < -least)
+        best++;
+    return parni_max_size(best, check->least_step);
+}
+
+/* The statistic is 0 unless the variant is a suspect. */
+static parni_suspect judge(const checker *check, const parni_ld_block *block, size_t place)
+{
+    double precision = 0, effect = 0, shrinkage = shrinkage_at(check->step);
+    for (size_t i = 0; i < block->count; i++) {
+        double loading = block->vectors[i * block->count + place];
+        double weighted = loading / variance_of(block->values[i], shrinkage);
+        precision += weighted * loading;
+        effect += weighted * block->projections[i];
+    }
+    double score = check->blocks.scores[block->members[place]];
+    double deviation = sqrt(check->inflation / precision), expected = score - effect / precision;
+    double statistic = (score - expected) / deviation;
+    bool looks_flipped = fabs(score + expected) < fmax(near * deviation, 0.2 * fabs(score));
+    bool is_suspect = fabs(statistic) > far &&
+                      (looks_flipped || fabs(effect) > parni_plausible_effect(check->largest));
+    return (parni_suspect){block->members[place], expected, is_suspect ? statistic : 0,
+                           looks_flipped};
+}
+
+/* Its statistic is 0 if the block has no suspect. */
+static parni_suspect find_worst(const checker *check, const parni_ld_block *block)
+{
+    parni_suspect worst = {0};
+    for (size_t place = 0; place < block->count; place++) {
+        parni_suspect found = judge(check, block, place);
+        if (fabs(found.statistic) > fabs(worst.statistic))
+            worst = found;
+    }
+    return worst;
+}
+
+static bool take_out(checker *check, size_t candidate)
+{
+    for (size_t b = 0; b < check->blocks.count; b++) {
+        parni_ld_block *block = &check->blocks.items[b];
+        size_t place = 0;
+        while (place < block->count && block->members[place] != candidate)
+            place++;
+        if (place == block->count)
+            continue;
+        block->members[place] = block->members[--block->count];
+        if (!parni_ld_block_decompose(&check->blocks, block))
+            return false;
+        weigh(check, b);
+    }
+    return true;
+}
+
+static bool may_be_causal(const checker *check, parni_suspect found)
+{
+    double score = check->blocks.scores[found.candidate];
+    return fabs(score) > significant && score * found.expected > 0 &&
+           fabs(score) > fabs(found.expected);
+}
+
+/* One suspect of each block at most. In place of one that may be causal, s rises. */
+static parni_status sweep(checker *check, bool *changed)
+{
+    *changed = false;
+    check->step = fit_step(check);
+    for (size_t b = 0; b < check->blocks.count; b++) {
+        parni_suspect worst = find_worst(check, &check->blocks.items[b]);
+        if (worst.statistic == 0)
+            continue;
+        if (!may_be_causal(check, worst)) {
+            check->out->suspects[check->out->count++] = worst;
+            if (!take_out(check, worst.candidate))
+                return PARNI_NUMERICAL;
+            *changed = true;
+        } else if (check->step + 1 < STEPS) {
+            check->least_step = check->step + 1;
+            *changed = true;
+        }
+    }
+    return PARNI_OK;
+}
+
+static int compare_suspects(const void *left, const void *right)
+{
+    const parni_suspect *a = left, *b = right;
+    if (fabs(a->statistic) != fabs(b->statistic))
+        return fabs(a->statistic) > fabs(b->statistic) ? -1 : 1;
+    return (a->candidate > b->candidate) - (a->candidate < b->candidate);
+}
+
+static parni_status run(checker *check, const parni_data *data, const parni_interrupt *interrupt)
+{
+    const parni_problem *problem = &check->blocks.problem;
+    parni_arena *arena = &check->blocks.problem.arena;
+    check->likelihoods = parni_arena_take(arena, check->blocks.count, sizeof *check->likelihoods);
+    check->out->suspects = calloc(data->candidates, sizeof(parni_suspect));
+    if (arena->failed || check->out->suspects == NULL)
+        return PARNI_NO_MEMORY;
+    check->largest = sqrt(problem->panel.strongest);
+    check->inflation =
+        1 + (problem->panel.size > 0 ? problem->panel.strongest / problem->panel.size : 0);
+    for (size_t b = 0; b < check->blocks.count; b++)
+        weigh(check, b);
+    parni_status status = PARNI_OK;
+    for (bool changed = true; changed && status == PARNI_OK;)
+        status =
+            parni_poll(interrupt) == PARNI_ABANDON ? PARNI_INTERRUPTED : sweep(check, &changed);
+    qsort(check->out->suspects, check->out->count, sizeof(parni_suspect), compare_suspects);
+    check->out->shrinkage = shrinkage_at(check->step);
+    return status;
+}
+
+parni_status parni_ld_check_compute(const parni_data *data, const parni_interrupt *interrupt,
+                                    parni_ld_check *check, parni_error *error)
+{
+    checker state = {.out = check};
+    *check = (parni_ld_check){0};
+    parni_status status = parni_ld_blocks_make(&state.blocks, data, interrupt, error);
+    if (status == PARNI_OK)
+        status = run(&state, data, interrupt);
+    if (status != PARNI_OK)
+        parni_ld_check_free(check);
+    parni_arena_free(&state.blocks.problem.arena);
+    return status;
+}
+
+void parni_ld_check_free(parni_ld_check *check)
+{
+    free(check->suspects);
+    *check = (parni_ld_check){0};
+}
