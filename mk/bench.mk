@@ -36,3 +36,7 @@ lint-bench:
 		--ignore-missing-imports --cache-dir $(BUILD)/mypy-bench bench/cost.py bench/paper.py \
 		bench/scaling.py bench/laboratory.py bench/peers.py bench/problems.py bench/simulate.py \
 		bench/memory.py bench/results.py
+
+.PHONY: bench-coloc-pairs bench-coloc-cost
+bench-coloc-pairs bench-coloc-cost: bench-coloc-%: bench-programs
+	@$(BENCH_PYTHON) bench/colocalisation.py $* $(COLOC_FLAGS)

@@ -11,6 +11,7 @@
 
 #include "parni/associations.h"
 #include "parni/base.h"
+#include "parni/bayes_factors.h"
 #include "parni/chain.h"
 #include "parni/misfits.h"
 #include "parni/problem.h"

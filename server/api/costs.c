@@ -158,6 +158,16 @@ uint64_t cost_of_batch_sets(const request *call)
     return has_jobs ? cost_of_credible_sets(&largest) + cost_of_associations(&largest) : 0;
 }
 
+/* A problem of its own, and a long vector and a value for each candidate for each drawn column. */
+uint64_t cost_of_bayes_factors(const request *call)
+{
+    enum { DRAWN_COLUMNS = 150, PACKED_BYTES = 128 << 20 };
+    table_size data = training_size(call);
+    uint64_t drawn = least(data.columns, DRAWN_COLUMNS);
+    return cost_of_credible_sets(call) + least(data.bytes, PACKED_BYTES) +
+           drawn * (data.rows + data.columns) * sizeof(double);
+}
+
 uint64_t cost_of_predictions(const request *call)
 {
     enum { BASELINE_BYTES = 32 << 20, MOST_SURVIVAL_BYTES = 80000000 };

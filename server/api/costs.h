@@ -20,6 +20,7 @@ uint64_t cost_of_associations(const request *call);
 uint64_t cost_of_draws(const request *call);
 uint64_t cost_of_credible_sets(const request *call);
 uint64_t cost_of_batch_sets(const request *call);
+uint64_t cost_of_bayes_factors(const request *call);
 uint64_t cost_of_predictions(const request *call);
 
 /* The job and one derived job at a time, with a problem of its own. */

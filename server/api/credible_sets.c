@@ -1,9 +1,10 @@
 /* GET /v1/jobs/{id}/credible-sets. JSON lists the sets, with the near misses beside them. CSV has
  * one row for each member of either kind. */
+#include "api/credible_sets.h"
+
 #include <stdlib.h>
 
 #include "api/associations.h"
-#include "api/posterior.h"
 #include "text.h"
 
 #define DEFAULT_COVERAGE 0.95
@@ -11,8 +12,7 @@
 
 typedef struct set_list {
     const posterior *job;
-    double coverage;
-    double purity;
+    set_request wanted;
     parni_credible_sets sets;
     size_t credible;           /* these come first */
     const associations *tests; /* NULL unless they were asked for */
@@ -37,10 +37,10 @@ static json_t *explain_miss(const set_list *list, const parni_credible_set *set)
     if (set->verdict == PARNI_SET_LOW_COVERAGE)
         return json_sprintf("A share of %.3g of the draws holds one of these variables, which is "
                             "below the coverage of %g.",
-                            set->coverage, list->coverage);
+                            set->coverage, list->wanted.coverage);
     return json_sprintf("These variables reach the coverage, but their least correlation is %.3g, "
                         "which is below the purity of %g.",
-                        set->purity, list->purity);
+                        set->purity, list->wanted.purity);
 }
 
 static json_t *variable_item(const set_list *list, size_t candidate)
@@ -94,8 +94,9 @@ static bool reply_sets(request *call, set_list *list, bool csv, failure *why)
         .item = csv ? member_item : set_item,
         .context = list,
         .name = "credible-sets",
-        .extra = posterior_extra(list->job, json_pack("{sosfsf}", "near_misses", misses, "coverage",
-                                                      list->coverage, "purity", list->purity)),
+        .extra = posterior_extra(list->job,
+                                 json_pack("{sosfsf}", "near_misses", misses, "coverage",
+                                           list->wanted.coverage, "purity", list->wanted.purity)),
     };
     return reply_headed(call, rows, &names, why);
 }
@@ -118,19 +119,31 @@ static bool reply_tested(request *call, set_list list, bool csv, failure *why)
     return ok;
 }
 
-static bool reply_credible_sets(request *call, const posterior *job, failure *why)
+json_t *credible_set_to_json(const posterior *job, const parni_credible_sets *sets, size_t index)
 {
-    set_list list = {.job = job, .coverage = DEFAULT_COVERAGE, .purity = DEFAULT_PURITY};
-    page asked;
-    bool tested = false;
-    if (!query_page(call, &asked, why) || !query_flag(call, "associations", &tested, why) ||
-        !query_number(call, "coverage", LEAST_LEVEL, GREATEST_LEVEL, &list.coverage, why) ||
-        !query_number(call, "purity", 0, 1, &list.purity, why))
+    return set_item(&(set_list){.job = job, .sets = *sets}, index);
+}
+
+bool credible_sets_find(request *call, const posterior *job, set_request *wanted,
+                        parni_credible_sets *sets, failure *why)
+{
+    *wanted = (set_request){DEFAULT_COVERAGE, DEFAULT_PURITY};
+    if (!query_number(call, "coverage", LEAST_LEVEL, GREATEST_LEVEL, &wanted->coverage, why) ||
+        !query_number(call, "purity", 0, 1, &wanted->purity, why))
         return false;
     parni_interrupt interrupt = request_interrupt(call);
     parni_status status = parni_credible_sets_compute_interruptible(
-        job->data, job->records, list.coverage, list.purity, &interrupt, &list.sets);
-    if (!posterior_check(status, why))
+        job->data, job->records, wanted->coverage, wanted->purity, &interrupt, sets);
+    return posterior_check(status, why);
+}
+
+static bool reply_credible_sets(request *call, const posterior *job, failure *why)
+{
+    set_list list = {.job = job};
+    page asked;
+    bool tested = false;
+    if (!query_page(call, &asked, why) || !query_flag(call, "associations", &tested, why) ||
+        !credible_sets_find(call, job, &list.wanted, &list.sets, why))
         return false;
     bool ok =
         tested ? reply_tested(call, list, asked.csv, why) : reply_sets(call, &list, asked.csv, why);

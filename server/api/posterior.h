@@ -8,6 +8,7 @@
 bool api_models(request *call, failure *why);
 bool api_coefficients(request *call, failure *why);
 bool api_credible_sets(request *call, failure *why);
+bool api_bayes_factors(request *call, failure *why);
 bool api_draws(request *call, failure *why);
 bool api_predict(request *call, failure *why);
 

@@ -57,6 +57,8 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " level", .memory = cost_of_draws},
     {"GET", "/v1/jobs/{id}/credible-sets", ROLE_READ_ONLY, .handle = api_credible_sets,
      .options = TABLE_OPTIONS " coverage purity associations", .memory = cost_of_credible_sets},
+    {"GET", "/v1/jobs/{id}/bayes-factors", ROLE_READ_ONLY, .handle = api_bayes_factors,
+     .options = TABLE_OPTIONS " coverage purity", .memory = cost_of_bayes_factors},
     {"GET", "/v1/jobs/{id}/draws", ROLE_READ_ONLY, .handle = api_draws,
      .options = TABLE_OPTIONS " min_pip variables", .memory = cost_of_draws},
     {"GET", "/v1/jobs/{id}/cross-validation", ROLE_READ_ONLY, .handle = api_cross_validation,

@@ -76,6 +76,8 @@ bool reply_listing(request *call, const listing *list, failure *why)
     }
     output text = {0};
     bool csv = asked.csv && list->columns;
+    if (list->is_whole_by_default && !query_text(call, "limit"))
+        asked.limit = list->total;
     asked = page_within(asked, list->total);
     (csv ? add_csv : add_json)(call, &text, list, asked.offset, asked.offset + asked.limit);
     json_decref(list->extra);

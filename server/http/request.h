@@ -148,8 +148,9 @@ typedef struct listing {
     /* For CSV: the members that become columns, until NULL. "a.b" reaches into an object and is
      * headed a_b; a member that is itself named "a.b" comes first, and keeps its name. */
     const char *const *columns;
-    const char *name; /* static; the CSV downloads as ID-NAME.csv */
-    json_t *extra;    /* optional members beside "items" and "total"; taken over */
+    const char *name;         /* static; the CSV downloads as ID-NAME.csv */
+    json_t *extra;            /* optional members beside "items" and "total"; taken over */
+    bool is_whole_by_default; /* a part of it would mislead */
 } listing;
 
 /* {"items": [...], "total": N}, or CSV, as `limit`, `offset` and `format` ask. */

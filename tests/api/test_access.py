@@ -38,6 +38,7 @@ ROUTES = {
     "GET /v1/jobs/{id}/associations": (READS, 200),
     "GET /v1/jobs/{id}/coefficients": (READS, 200),
     "GET /v1/jobs/{id}/credible-sets": (READS, 200),
+    "GET /v1/jobs/{id}/bayes-factors": (READS, 200),
     "GET /v1/jobs/{id}/draws": (READS, 200),
     "POST /v1/jobs/{id}/predict": (CREATES, 200),
     "GET /v1/families": (READS, 200),

@@ -153,6 +153,15 @@ class Fit(Work):
                           associations=associations or None)
         return _members(reply, near_misses, _SET_FIGURES)
 
+    def bayes_factors(self, coverage: float = 0.95, purity: float = 0.5) -> pd.DataFrame:
+        """A row for each candidate, in the data's order. lbf_variable1, lbf_variable2 and so on are
+        the natural logs of its Bayes factors as the cause of each credible set, for coloc."""
+        reply = self._ask("GET", "bayes-factors", coverage=coverage, purity=purity)
+        for item in reply["items"]:
+            factors = enumerate(item.pop("log_bayes_factors"), 1)
+            item.update((f"lbf_variable{signal}", value) for signal, value in factors)
+        return self._frame_of(reply)
+
     def models(self, table: str = "models", *, fdr: float = 0.05,
                limit: int | None = None) -> pd.DataFrame:
         """The models drawn. `table` may also be median, selection, sizes or parameters."""
