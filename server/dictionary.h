@@ -18,6 +18,11 @@ uint64_t dictionary_hash(const char *text);
 
 /* Gives the string's number, adding it if it is new. False if memory ran out. */
 bool dictionary_add(dictionary *set, const char *text, uint32_t *number);
+/* The same for the first `length` bytes, none of which may be NUL. */
+bool dictionary_add_part(dictionary *set, const char *text, size_t length, uint32_t *number);
+
+/* Saves growing by steps to `count` strings. False if memory ran out. */
+bool dictionary_reserve(dictionary *set, size_t count);
 
 /* Valid until the next addition. */
 const char *dictionary_at(const dictionary *set, size_t number);

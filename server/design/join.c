@@ -23,6 +23,12 @@ bool join_choose_ids(frame *view, job_spec *spec, pairing pairs[SIDES], failure 
     return true;
 }
 
+/* What the table of phenotypes has for one key. */
+typedef struct partner {
+    enum { ABSENT, ALL_EXCLUDED, ONE_ROW, REPEATED } kind;
+    uint32_t row;
+} partner;
+
 /* The arrays have an item for each end. */
 typedef struct joining {
     frame *view;
@@ -30,8 +36,9 @@ typedef struct joining {
     const job_spec *spec;
     const pairing *pair;
     bool *excluded[ENDS];
-    json_t *row_by_id; /* a phenotype row, false if all are excluded, true if repeated */
-    bool *used;        /* for each phenotype row */
+    numbering numbers;
+    partner *partners; /* for each key's number */
+    bool *used; /* for each phenotype row */
     size_t matched;
     tally repeated[ENDS];
     tally unmatched[ENDS];
@@ -59,43 +66,45 @@ static const char *title(const joining *state, size_t end)
     return frame_title(end == DATASET ? DATASET : state->side);
 }
 
-static bool index_phenotypes(joining *state)
+static bool index_phenotypes(joining *state, pool *scratch)
 {
-    for (size_t row = 0; row < table_rows(state->view->tables[state->side]); row++) {
-        sample_key key;
-        read_key(state, PHENOTYPES, row, &key);
-        json_t *known = json_object_getn(state->row_by_id, key.text, key.length);
-        bool excluded = state->excluded[PHENOTYPES][row];
-        if (key.length == 0 || (known && excluded))
-            continue;
-        json_t *entry = json_boolean(!excluded);
-        if (!excluded && (!known || json_is_false(known)))
-            entry = json_integer((json_int_t)row);
-        if (json_object_setn_new_nocheck(state->row_by_id, key.text, key.length, entry) != 0)
-            return false;
+    if (!numbering_make(state->pair->keys, scratch, &state->numbers) ||
+        !(state->partners = pool_array(scratch, state->numbers.count, sizeof(partner))))
+        return false;
+    for (uint32_t row = 0; row < table_rows(state->view->tables[state->side]); row++) {
+        partner *known = &state->partners[state->numbers.of[PHENOTYPES][row]];
+        if (!state->excluded[PHENOTYPES][row])
+            *known = (partner){known->kind < ONE_ROW ? ONE_ROW : REPEATED, row};
+        else if (known->kind == ABSENT)
+            known->kind = ALL_EXCLUDED;
     }
+    state->partners[NO_KEY].kind = ABSENT;
     return true;
+}
+
+static void tally_key(const joining *state, tally *keys, size_t end, size_t row, const char *quote)
+{
+    sample_key key;
+    read_key(state, end, row, &key);
+    tally_add(keys, "%s%.*s%s", quote, (int)key.length, key.text, quote);
 }
 
 static uint32_t find_partner(joining *state, size_t row)
 {
-    sample_key key;
-    read_key(state, DATASET, row, &key);
-    json_t *entry = json_object_getn(state->row_by_id, key.text, key.length);
-    if (!entry)
-        tally_add(&state->unmatched[DATASET], "\"%.*s\"", (int)key.length, key.text);
-    else if (json_is_true(entry))
-        tally_add(&state->repeated[PHENOTYPES], "%.*s", (int)key.length, key.text);
-    else if (json_is_false(entry))
+    partner found = state->partners[state->numbers.of[DATASET][row]];
+    if (found.kind == ABSENT)
+        tally_key(state, &state->unmatched[DATASET], DATASET, row, "\"");
+    else if (found.kind == REPEATED)
+        tally_key(state, &state->repeated[PHENOTYPES], DATASET, row, "");
+    else if (found.kind == ALL_EXCLUDED)
         state->excluded[DATASET][row] = true;
-    if (!json_is_integer(entry))
+    if (found.kind != ONE_ROW)
         return NO_PARTNER;
-    uint32_t partner = (uint32_t)json_integer_value(entry);
-    if (state->used[partner])
-        tally_add(&state->repeated[DATASET], "%.*s", (int)key.length, key.text);
-    state->used[partner] = true;
+    if (state->used[found.row])
+        tally_key(state, &state->repeated[DATASET], DATASET, row, "");
+    state->used[found.row] = true;
     state->matched++;
-    return partner;
+    return found.row;
 }
 
 static void match_rows(joining *state)
@@ -104,13 +113,9 @@ static void match_rows(joining *state)
     for (size_t row = 0; row < view->rows; row++)
         view->row_of[state->side][row] =
             state->excluded[DATASET][row] ? NO_PARTNER : find_partner(state, row);
-    for (size_t row = 0; row < table_rows(view->tables[state->side]); row++) {
-        if (state->used[row] || state->excluded[PHENOTYPES][row])
-            continue;
-        sample_key key;
-        read_key(state, PHENOTYPES, row, &key);
-        tally_add(&state->unmatched[PHENOTYPES], "\"%.*s\"", (int)key.length, key.text);
-    }
+    for (size_t row = 0; row < table_rows(view->tables[state->side]); row++)
+        if (!state->used[row] && !state->excluded[PHENOTYPES][row])
+            tally_key(state, &state->unmatched[PHENOTYPES], PHENOTYPES, row, "\"");
 }
 
 static bool check_repeats(joining *state, failure *why)
@@ -246,13 +251,12 @@ static bool report_hidden_columns(const joining *state, pool *scratch)
 static bool join_table(joining *state, failure *why)
 {
     pool scratch = {0};
-    state->row_by_id = pool_keep(&scratch, json_object());
     state->used = pool_array(&scratch, table_rows(state->view->tables[state->side]), sizeof(bool));
     for (size_t end = 0; end < ENDS; end++) {
         state->repeated[end] = tally_start(&scratch);
         state->unmatched[end] = tally_start(&scratch);
     }
-    bool ok = (state->row_by_id && state->used && index_phenotypes(state) && report_doubts(state) &&
+    bool ok = (state->used && index_phenotypes(state, &scratch) && report_doubts(state) &&
                report_hidden_columns(state, &scratch)) ||
               failure_no_memory(why);
     if (ok)

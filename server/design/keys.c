@@ -1,7 +1,6 @@
 #include "design/keys.h"
 
 #include <ctype.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -99,12 +98,17 @@ static void keep_folder(sample_key *key)
 static void put_family_first(const key_rule *rule, size_t row, sample_key *key)
 {
     char number[TABLE_TEXT_SIZE];
-    char both[KEY_SIZE];
     const char *family = table_text(rule->table, rule->family, row, number);
-    int length = snprintf(both, sizeof both, "%s%c%.*s", family ? family : "0",
-                          rule->form == KEY_UNDERSCORE ? '_' : ' ', (int)key->length, key->text);
-    key->length = length > 0 && length < KEY_SIZE ? (size_t)length : 0;
-    key->text = memcpy(key->buffer, both, key->length);
+    family = family ? family : "0";
+    size_t start = strlen(family) + 1;
+    if (start + key->length >= KEY_SIZE) {
+        key->length = 0;
+        return;
+    }
+    memmove(key->buffer + start, key->text, key->length);
+    key->text = memcpy(key->buffer, family, start);
+    key->buffer[start - 1] = rule->form == KEY_UNDERSCORE ? '_' : ' ';
+    key->length += start;
 }
 
 void key_read(const key_rule *rule, size_t row, sample_key *key)
@@ -124,6 +128,35 @@ void key_read(const key_rule *rule, size_t row, sample_key *key)
         key->length = (size_t)rule->length;
     if (rule->family != TABLE_NONE)
         put_family_first(rule, row, key);
+}
+
+static void add_to_alphabet(const table *data, size_t column, key_alphabet *used)
+{
+    table_column view = table_column_at(data, column);
+    for (size_t i = 0, count = view.codes ? view.levels : table_rows(data); i < count; i++) {
+        char buffer[TABLE_TEXT_SIZE];
+        const char *text = view.codes ? table_level(data, column, i) : table_text(data, column, i, buffer);
+        for (; text && *text; text++)
+            used->has[(uint8_t)*text] = true;
+    }
+}
+
+key_alphabet key_alphabet_of(const key_rule *rule)
+{
+    key_alphabet used = {0};
+    add_to_alphabet(rule->table, rule->column, &used);
+    if (rule->family != TABLE_NONE)
+        add_to_alphabet(rule->table, rule->family, &used);
+    return used;
+}
+
+bool key_form_may_help(key_form form, const key_alphabet *own, const key_alphabet *other)
+{
+    if (form == KEY_R_NAME)
+        return other->has['X'] || other->has['.'];
+    if (form == KEY_UNDERSCORE)
+        return other->has['_'];
+    return own->has['.'] || own->has['/'] || own->has['\\'];
 }
 
 bool key_is_family(const table *data, size_t column)

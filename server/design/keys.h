@@ -37,6 +37,15 @@ typedef struct sample_key {
 key_rule key_of_column(const table *data, size_t column);
 void key_read(const key_rule *rule, size_t row, sample_key *key);
 
+/* The bytes that occur in a rule's columns. */
+typedef struct key_alphabet {
+    bool has[UINT8_MAX + 1];
+} key_alphabet;
+
+key_alphabet key_alphabet_of(const key_rule *rule);
+/* False if none of the `own` keys that the form changes can become one of the `other` keys. */
+bool key_form_may_help(key_form form, const key_alphabet *own, const key_alphabet *other);
+
 /* FID and the like. */
 bool key_is_family(const table *data, size_t column);
 /* IID, which need only be distinct within a family. */

@@ -27,22 +27,20 @@ typedef struct census {
 
 static census count_keys(const key_rule keys[ENDS])
 {
-    json_t *seen[ENDS] = {json_object(), json_object()};
-    census found = {0};
-    for (size_t end = 0; end < ENDS; end++) {
-        for (size_t row = 0; row < table_rows(keys[end].table); row++) {
-            sample_key key;
-            key_read(&keys[end], row, &key);
-            if (key.length == 0 || json_object_getn(seen[end], key.text, key.length))
-                continue;
-            found.failed |=
-                json_object_setn_new_nocheck(seen[end], key.text, key.length, json_true()) != 0;
-            found.of[end]++;
-            found.shared += end != DATASET && json_object_getn(seen[DATASET], key.text, key.length);
-        }
+    pool scratch = {0};
+    numbering numbers;
+    bool (*seen)[ENDS] = numbering_make(keys, &scratch, &numbers)
+                             ? pool_array(&scratch, numbers.count, sizeof *seen) : NULL;
+    census found = {.failed = !seen};
+    for (size_t end = 0; seen && end < ENDS; end++)
+        for (size_t row = 0, rows = table_rows(keys[end].table); row < rows; row++)
+            seen[numbers.of[end][row]][end] = true;
+    for (size_t key = NO_KEY + 1; seen && key < numbers.count; key++) {
+        found.of[DATASET] += seen[key][DATASET];
+        found.of[PHENOTYPES] += seen[key][PHENOTYPES];
+        found.shared += seen[key][DATASET] && seen[key][PHENOTYPES];
     }
-    json_decref(seen[DATASET]);
-    json_decref(seen[PHENOTYPES]);
+    pool_free(&scratch);
     return found;
 }
 
@@ -63,17 +61,18 @@ static bool has_real_families(const key_rule *rule)
 static bool add_families(pairing *pair, census *found)
 {
     key_rule keys[ENDS] = {pair->keys[DATASET], pair->keys[PHENOTYPES]};
-    bool real = true;
-    bool repeats = false;
+    bool may_repeat = false;
     for (size_t end = 0; end < ENDS; end++) {
         keys[end].family = key_find_family(keys[end].table);
         if (keys[end].family == TABLE_NONE || keys[end].family == keys[end].column)
             return true;
-        real = real && has_real_families(&keys[end]);
+        may_repeat |= found->of[end] < table_rows(keys[end].table);
     }
+    bool real = has_real_families(&keys[DATASET]) && has_real_families(&keys[PHENOTYPES]);
+    if (!real && !may_repeat)
+        return true;
     census together = count_keys(keys);
-    for (size_t end = 0; end < ENDS; end++)
-        repeats |= together.of[end] > found->of[end];
+    bool repeats = together.of[DATASET] > found->of[DATASET] || together.of[PHENOTYPES] > found->of[PHENOTYPES];
     if ((real || repeats) && together.shared > 0) {
         memcpy(pair->keys, keys, sizeof keys);
         *found = together;
@@ -90,8 +89,11 @@ static bool respell(pairing *pair, census *found)
     const census before = *found;
     if (before.shared == before.of[DATASET] || before.shared == before.of[PHENOTYPES])
         return true;
+    key_alphabet used[ENDS] = {key_alphabet_of(&pair->keys[0]), key_alphabet_of(&pair->keys[1])};
     for (size_t end = 0; end < ENDS; end++) {
         for (key_form form = KEY_R_NAME; form < KEY_FORMS; form++) {
+            if (!key_form_may_help(form, &used[end], &used[1 - end]))
+                continue;
             pairing other = written;
             key_rule *rule = &other.keys[end];
             rule->form = form;
@@ -209,6 +211,10 @@ bool pairing_choose(const frame *view, frame_side side, job_spec *spec, pairing 
             return failure_no_memory(why);
         if (i == 0 || score(&pair) > score(chosen))
             *chosen = pair;
+        /* No later pair can match more than all the rows of a table. */
+        if (score(chosen) == 3 * table_rows(tables[DATASET]) ||
+            score(chosen) == 3 * table_rows(tables[PHENOTYPES]))
+            break;
     }
     join->match = table_name(tables[DATASET], chosen->keys[DATASET].column);
     join->id_column = table_name(tables[PHENOTYPES], chosen->keys[PHENOTYPES].column);

@@ -3,10 +3,7 @@
 #define SERVER_DESIGN_PAIRING_H
 
 #include "design/frame.h"
-#include "design/keys.h"
-
-/* The two ends of one join are DATASET and PHENOTYPES. */
-enum { ENDS = 2 };
+#include "design/numbering.h"
 
 typedef struct pairing {
     key_rule keys[ENDS];

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "design/keys.h"
+#include "design/numbering.h"
 #include "design/words.h"
 #include "ingest/reading/vocabulary.h"
 
@@ -44,30 +44,51 @@ static bool is_counted_twice(const parni_data *data, const size_t *previous, siz
     return false;
 }
 
+static void read_person(const id_column *ids, size_t row, sample_key *key)
+{
+    key_read(&ids->rule, ids->rows[row], key);
+    key->length = is_barcode(key) ? PATIENT_LENGTH : key->length;
+}
+
+/* For each row, a number from 1 to `distinct`, or NO_KEY. NULL if memory ran out. */
+static uint32_t *number_people(const design *built, const id_column *ids, pool *scratch, size_t *distinct)
+{
+    dictionary seen = {0};
+    uint32_t *person = pool_array(scratch, built->view.rows, sizeof *person);
+    bool ok = person && dictionary_reserve(&seen, built->view.rows);
+    for (size_t row = 0; ok && row < built->view.rows; row++) {
+        sample_key key;
+        read_person(ids, row, &key);
+        ok = numbering_add(&seen, &key, &person[row]);
+    }
+    *distinct = seen.count;
+    dictionary_free(&seen);
+    return ok ? person : NULL;
+}
+
 /* Tallies each person once. False if memory ran out. */
 static bool find_repeats(const design *built, const id_column *ids, pool *scratch, tally *people,
                          size_t *distinct)
 {
-    json_t *latest = pool_keep(scratch, json_object()); /* a row, or true once it is tallied */
+    const uint32_t *person = number_people(built, ids, scratch, distinct);
     size_t *previous = pool_array(scratch, built->view.rows, sizeof *previous);
-    if (!latest || !previous)
+    struct { uint32_t latest_row; bool is_seen, is_tallied; } *known = pool_array(scratch, *distinct + 1, sizeof *known);
+    if (!person || !previous || !known)
         return false;
-    for (size_t row = 0; row < built->view.rows; row++) {
-        sample_key key;
-        key_read(&ids->rule, ids->rows[row], &key);
-        key.length = is_barcode(&key) ? PATIENT_LENGTH : key.length;
-        const json_t *known = json_object_getn(latest, key.text, key.length);
-        if (key.length == 0 || json_is_true(known))
+    for (uint32_t row = 0; row < built->view.rows; row++) {
+        uint32_t who = person[row];
+        if (who == NO_KEY || known[who].is_tallied)
             continue;
-        previous[row] = known ? (size_t)json_integer_value(known) : TABLE_NONE;
-        bool twice = is_counted_twice(&built->data, previous, row);
-        if (twice)
+        previous[row] = known[who].is_seen ? known[who].latest_row : TABLE_NONE;
+        known[who].latest_row = row;
+        known[who].is_seen = true;
+        known[who].is_tallied = is_counted_twice(&built->data, previous, row);
+        if (known[who].is_tallied) {
+            sample_key key;
+            read_person(ids, row, &key);
             tally_add(people, "%.*s", (int)key.length, key.text);
-        if (json_object_setn_new_nocheck(latest, key.text, key.length,
-                                         twice ? json_true() : json_integer((json_int_t)row)) != 0)
-            return false;
+        }
     }
-    *distinct = json_object_size(latest);
     return true;
 }
 
@@ -134,9 +155,21 @@ static bool holds_barcodes(const id_column *ids)
     return is_barcode(&key);
 }
 
+/* Whether every row of the table has an id of its own, and none can be a barcode. */
+static bool are_all_different(const key_rule *rule)
+{
+    if (key_repeats(rule->table, rule->column))
+        return false;
+    key_alphabet used = key_alphabet_of(rule);
+    for (const char *letter = "TCGA"; *letter; letter++)
+        if (!used.has[(uint8_t)*letter] && !used.has[tolower(*letter)])
+            return true;
+    return false;
+}
+
 typedef bool id_visit(design *built, const id_column *ids, void *context);
 
-/* Visits the columns that may say who a row is. False as soon as a visit is. */
+/* Visits the columns that may show two rows to be one person. False as soon as a visit is. */
 static bool each_id_column(design *built, id_visit *visit, void *context)
 {
     const frame *view = &built->view;
@@ -153,7 +186,7 @@ static bool each_id_column(design *built, id_visit *visit, void *context)
                 continue;
             if (!holds_barcodes(&ids) && words_are_one_of(column.name, "iid id"))
                 ids.rule.family = key_find_family(data);
-            if (!visit(built, &ids, context))
+            if (!are_all_different(&ids.rule) && !visit(built, &ids, context))
                 return false;
         }
     }
@@ -178,20 +211,17 @@ bool people_check(design *built, failure *why)
 static bool find_first_rows(const design *built, const id_column *ids, uint32_t *first,
                             size_t *distinct)
 {
-    json_t *seen = json_object();
-    bool ok = seen != NULL;
-    *distinct = 0;
+    pool scratch = {0};
+    const uint32_t *person = number_people(built, ids, &scratch, distinct);
+    uint32_t *first_of = pool_array(&scratch, *distinct + 1, sizeof *first_of);
+    bool ok = person && first_of;
+    for (size_t row = built->view.rows; ok && row-- > 0;)
+        first_of[person[row]] = (uint32_t)row;
     for (uint32_t row = 0; ok && row < built->view.rows; row++) {
-        sample_key key;
-        key_read(&ids->rule, ids->rows[row], &key);
-        key.length = is_barcode(&key) ? PATIENT_LENGTH : key.length;
-        const json_t *known = json_object_getn(seen, key.text, key.length);
-        first[row] = known ? (uint32_t)json_integer_value(known) : row;
-        *distinct += !known;
-        ok = known || key.length == 0 ||
-             json_object_setn_new_nocheck(seen, key.text, key.length, json_integer(row)) == 0;
+        first[row] = person[row] == NO_KEY ? row : first_of[person[row]];
+        *distinct += person[row] == NO_KEY;
     }
-    json_decref(seen);
+    pool_free(&scratch);
     return ok;
 }
 
