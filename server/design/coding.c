@@ -100,6 +100,11 @@ bool coding_lacks(const coding *code, const cells *source, size_t at)
     return code->kind == CODING_NUMERIC && !isfinite(read_number(code, source, at));
 }
 
+bool coding_may_lack(const coding *code, const cells *source)
+{
+    return source->column.missing > 0 || code->missing || code->kind == CODING_NUMERIC;
+}
+
 static const char *level_name(const coding *code, const cells *source, size_t at,
                               char buffer[TABLE_TEXT_SIZE])
 {

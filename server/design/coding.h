@@ -53,6 +53,8 @@ size_t coding_count_limits(const coding *code, const cells *source, size_t *firs
 
 /* True if the row has no value under this coding. */
 bool coding_lacks(const coding *code, const cells *source, size_t at);
+/* False if that holds for no cell. It reads none. */
+bool coding_may_lack(const coding *code, const cells *source);
 
 /* A new object from each distinct text to how many rows have it, in order of appearance. It stops
  * growing above `limit` texts. NULL if memory ran out. */

@@ -38,7 +38,7 @@ typedef struct joining {
     bool *excluded[ENDS];
     numbering numbers;
     partner *partners; /* for each key's number */
-    bool *used; /* for each phenotype row */
+    bool *used;        /* for each phenotype row */
     size_t matched;
     tally repeated[ENDS];
     tally unmatched[ENDS];

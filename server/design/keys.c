@@ -135,7 +135,8 @@ static void add_to_alphabet(const table *data, size_t column, key_alphabet *used
     table_column view = table_column_at(data, column);
     for (size_t i = 0, count = view.codes ? view.levels : table_rows(data); i < count; i++) {
         char buffer[TABLE_TEXT_SIZE];
-        const char *text = view.codes ? table_level(data, column, i) : table_text(data, column, i, buffer);
+        const char *text =
+            view.codes ? table_level(data, column, i) : table_text(data, column, i, buffer);
         for (; text && *text; text++)
             used->has[(uint8_t)*text] = true;
     }
@@ -172,6 +173,17 @@ bool key_is_within_family(const table *data, size_t column)
 bool key_repeats(const table *data, size_t column)
 {
     return table_describe(data, column).levels < table_rows(data);
+}
+
+bool key_is_copy(const table *data, size_t column, size_t original)
+{
+    table_column a = table_column_at(data, column);
+    table_column b = table_column_at(data, original);
+    bool same = a.codes && b.codes && a.levels == b.levels &&
+                memcmp(a.codes, b.codes, table_rows(data) * sizeof *a.codes) == 0;
+    for (size_t code = 0; same && code < a.levels; code++)
+        same = strcmp(table_level(data, column, code), table_level(data, original, code)) == 0;
+    return same;
 }
 
 size_t key_leading_columns(const table *data)

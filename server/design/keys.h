@@ -53,6 +53,9 @@ bool key_is_within_family(const table *data, size_t column);
 /* Whether any two rows have the same id in a column of ids, or any has none. */
 bool key_repeats(const table *data, size_t column);
 
+/* Whether two columns of ids are the same in every row. */
+bool key_is_copy(const table *data, size_t column, size_t original);
+
 /* The table's column of family ids, or TABLE_NONE. */
 size_t key_find_family(const table *data);
 

@@ -28,6 +28,8 @@ static bool drop_lacking(design *built, const variable_list *needed, const char 
         if (!item->code)
             continue;
         cells source = frame_cells(view, item->column);
+        if (!coding_may_lack(item->code, &source))
+            continue;
         for (size_t row = 0; row < view->rows; row++)
             flags[row] = coding_lacks(item->code, &source, row);
         if (!drop_flagged(view, flags, item->column, reason, why))

@@ -29,8 +29,9 @@ static census count_keys(const key_rule keys[ENDS])
 {
     pool scratch = {0};
     numbering numbers;
-    bool (*seen)[ENDS] = numbering_make(keys, &scratch, &numbers)
-                             ? pool_array(&scratch, numbers.count, sizeof *seen) : NULL;
+    bool(*seen)[ENDS] = numbering_make(keys, &scratch, &numbers)
+                            ? pool_array(&scratch, numbers.count, sizeof *seen)
+                            : NULL;
     census found = {.failed = !seen};
     for (size_t end = 0; seen && end < ENDS; end++)
         for (size_t row = 0, rows = table_rows(keys[end].table); row < rows; row++)
@@ -47,11 +48,15 @@ static census count_keys(const key_rule keys[ENDS])
 /* Files without families fill FID with 0, or with a copy of IID. */
 static bool has_real_families(const key_rule *rule)
 {
+    if (key_is_copy(rule->table, rule->family, rule->column))
+        return false;
     for (size_t row = 0; row < table_rows(rule->table); row++) {
         char buffers[2][TABLE_TEXT_SIZE];
         const char *family = table_text(rule->table, rule->family, row, buffers[0]);
+        if (!family || strcmp(family, "0") == 0)
+            continue;
         const char *id = table_text(rule->table, rule->column, row, buffers[1]);
-        if (family && id && strcmp(family, "0") != 0 && strcmp(family, id) != 0)
+        if (id && strcmp(family, id) != 0)
             return true;
     }
     return false;
@@ -72,7 +77,8 @@ static bool add_families(pairing *pair, census *found)
     if (!real && !may_repeat)
         return true;
     census together = count_keys(keys);
-    bool repeats = together.of[DATASET] > found->of[DATASET] || together.of[PHENOTYPES] > found->of[PHENOTYPES];
+    bool repeats = together.of[DATASET] > found->of[DATASET] ||
+                   together.of[PHENOTYPES] > found->of[PHENOTYPES];
     if ((real || repeats) && together.shared > 0) {
         memcpy(pair->keys, keys, sizeof keys);
         *found = together;
@@ -186,6 +192,12 @@ static bool list_id_choices(const table *data, const char *name, const char *tit
     return true;
 }
 
+/* FID is often a copy of IID. Unless families are part of a key, it then pairs no better. */
+static bool repeats_first(const table *data, const id_choices *choices, size_t choice)
+{
+    return choice > 0 && key_is_copy(data, choices->columns[choice], choices->columns[0]);
+}
+
 bool pairing_choose(const frame *view, frame_side side, job_spec *spec, pairing *chosen,
                     failure *why)
 {
@@ -202,13 +214,18 @@ bool pairing_choose(const frame *view, frame_side side, job_spec *spec, pairing 
                          &other, why))
         return false;
     *chosen = (pairing){0};
+    bool used_families = false;
     for (size_t i = 0; i < own.count * other.count; i++) {
+        if (!used_families && (repeats_first(tables[DATASET], &own, i / other.count) ||
+                               repeats_first(tables[PHENOTYPES], &other, i % other.count)))
+            continue;
         pairing pair = {
             .keys = {key_of_column(tables[DATASET], own.columns[i / other.count]),
                      key_of_column(tables[PHENOTYPES], other.columns[i % other.count])}};
         pair.keys[DATASET].length = pair.keys[PHENOTYPES].length = join->id_length;
         if (!complete(&pair, spec))
             return failure_no_memory(why);
+        used_families |= pair.keys[DATASET].family != TABLE_NONE;
         if (i == 0 || score(&pair) > score(chosen))
             *chosen = pair;
         /* No later pair can match more than all the rows of a table. */

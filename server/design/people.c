@@ -51,7 +51,8 @@ static void read_person(const id_column *ids, size_t row, sample_key *key)
 }
 
 /* For each row, a number from 1 to `distinct`, or NO_KEY. NULL if memory ran out. */
-static uint32_t *number_people(const design *built, const id_column *ids, pool *scratch, size_t *distinct)
+static uint32_t *number_people(const design *built, const id_column *ids, pool *scratch,
+                               size_t *distinct)
 {
     dictionary seen = {0};
     uint32_t *person = pool_array(scratch, built->view.rows, sizeof *person);
@@ -72,7 +73,10 @@ static bool find_repeats(const design *built, const id_column *ids, pool *scratc
 {
     const uint32_t *person = number_people(built, ids, scratch, distinct);
     size_t *previous = pool_array(scratch, built->view.rows, sizeof *previous);
-    struct { uint32_t latest_row; bool is_seen, is_tallied; } *known = pool_array(scratch, *distinct + 1, sizeof *known);
+    struct {
+        uint32_t latest_row;
+        bool is_seen, is_tallied;
+    } *known = pool_array(scratch, *distinct + 1, sizeof *known);
     if (!person || !previous || !known)
         return false;
     for (uint32_t row = 0; row < built->view.rows; row++) {

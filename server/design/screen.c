@@ -61,24 +61,35 @@ static inline uint64_t word_of_calls(const uint8_t *calls, size_t bytes, size_t 
     return le64toh(word);
 }
 
-static screening screen_calls(const frame *view, const uint64_t *mask, const uint8_t *calls)
+static unsigned count_distinct_calls(const uint64_t *mask, const uint8_t *calls, size_t bytes)
 {
-    size_t bytes = (table_rows(view->tables[DATASET]) + 3) / 4;
-    screening seen = {0};
-    uint64_t two = 0;
-    uint64_t one = 0;
-    uint64_t none = 0;
+    bool two = false;
+    bool one = false;
+    bool none = false;
+    for (size_t i = 0; 8 * i < bytes && !(two && one && none); i++) {
+        uint64_t word = word_of_calls(calls, bytes, i);
+        uint64_t rows = mask[i] & LOW_BITS;
+        two |= (rows & ~word & ~(word >> 1)) != 0;
+        one |= (rows & ~word & (word >> 1)) != 0;
+        none |= (rows & word & (word >> 1)) != 0;
+    }
+    return (unsigned)(two + one + none);
+}
+
+static screening screen_calls(const frame *view, const uint64_t *mask, const table_column *column)
+{
+    size_t rows = table_rows(view->tables[DATASET]);
+    size_t bytes = (rows + 3) / 4;
+    /* The table has counted the missing calls of all its rows. */
+    bool is_counted = !column->codes && (view->rows == rows || column->missing == 0);
+    screening seen = {.missing = is_counted ? column->missing : 0,
+                      .distinct = count_distinct_calls(mask, column->calls, bytes)};
     for (size_t i = 0; 8 * i < bytes; i++) {
-        uint64_t word = word_of_calls(calls, bytes, i) & mask[i];
-        uint64_t low = word & LOW_BITS;
-        uint64_t high = (word >> 1) & LOW_BITS;
-        seen.missing += count_low_bits(low & ~high);
-        two |= mask[i] & LOW_BITS & ~(low | high);
-        one |= high & ~low;
-        none |= high & low;
+        uint64_t word = word_of_calls(column->calls, bytes, i) & mask[i];
+        if (!is_counted)
+            seen.missing += count_low_bits(word & ~(word >> 1) & LOW_BITS);
         seen.fingerprint += mix(word, i);
     }
-    seen.distinct = (unsigned)((two != 0) + (one != 0) + (none != 0));
     return seen;
 }
 
@@ -142,7 +153,7 @@ static screening screen_dosages(const frame *view, const row_masks *masks,
 
 screening screen_compact(const frame *view, const row_masks *masks, const table_column *column)
 {
-    return column->calls ? screen_calls(view, masks->calls, column->calls)
+    return column->calls ? screen_calls(view, masks->calls, column)
                          : screen_dosages(view, masks, column);
 }
 
