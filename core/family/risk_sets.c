@@ -1,9 +1,9 @@
 #include "risk_sets.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "radix_sort.h"
 #include "ties.h"
 
 typedef struct sort_key {
@@ -11,9 +11,8 @@ typedef struct sort_key {
     double time, event;
 } sort_key;
 
-static int compare_keys(const void *left, const void *right)
+static int compare_keys(const sort_key *a, const sort_key *b)
 {
-    const sort_key *a = left, *b = right;
     if (a->stratum != b->stratum)
         return a->stratum < b->stratum ? -1 : 1;
     if (a->time != b->time)
@@ -61,7 +60,7 @@ static void list_ranges(parni_risk_sets *risk, const sort_key *keys, const doubl
     }
 }
 
-static double *merged_times(const parni_data *data, parni_arena *arena)
+static double *merged_times(const parni_data *data, parni_arena *arena, parni_arena *scratch)
 {
     size_t rows = data->rows, count = data->entry ? 2 * rows : rows;
     double *times = PARNI_TAKE(arena, double, count);
@@ -69,34 +68,56 @@ static double *merged_times(const parni_data *data, parni_arena *arena)
         return NULL;
     for (size_t i = 0; i < count; i++)
         times[i] = i < rows ? data->response[i] : data->entry[i - rows];
-    parni_ties_merge(times, count, arena);
+    parni_ties_merge(times, count, scratch);
     /* A row whose entry is tied with its own time is still at risk at that time. */
     for (size_t i = rows; i < count; i++)
         times[i] = fmin(times[i], nextafter(times[i - rows], -INFINITY));
     return times;
 }
 
-const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron,
-                                              parni_arena *arena)
+/* In the order of compare_keys, by one stable sort for each member from the last to the first. */
+static sort_key *sorted_keys(const parni_data *data, const double *times, parni_arena *arena)
+{
+    size_t rows = data->rows, count = 0;
+    sort_key *keys = PARNI_TAKE(arena, sort_key, rows);
+    parni_ranked *order = PARNI_TAKE(arena, parni_ranked, 2 * rows);
+    if (arena->failed)
+        return NULL;
+    for (int events = 0; events < 2; events++)
+        for (size_t row = 0; row < rows; row++)
+            if ((data->event[row] != 0) == events)
+                order[count++] = (parni_ranked){times[row], row};
+    parni_radix_sort(order, rows, order + rows);
+    if (data->strata != NULL) {
+        for (size_t i = 0; i < rows; i++)
+            order[i].score = -(double)data->strata[order[i].index];
+        parni_radix_sort(order, rows, order + rows);
+    }
+    for (size_t i = 0; i < rows; i++) {
+        size_t row = order[i].index;
+        keys[i] = (sort_key){data->strata ? data->strata[row] : 0, (uint32_t)row, times[row],
+                             data->event[row]};
+    }
+    return keys;
+}
+
+static const parni_risk_sets *create(const parni_data *data, bool efron, parni_arena *arena,
+                                     parni_arena *scratch)
 {
     size_t rows = data->rows;
     parni_risk_sets *risk = PARNI_TAKE(arena, parni_risk_sets, 1);
-    sort_key *keys = PARNI_TAKE(arena, sort_key, rows);
     if (arena->failed)
         return NULL;
     risk->rows = rows;
-    risk->times = merged_times(data, arena);
+    risk->times = merged_times(data, arena, scratch);
     risk->order = PARNI_TAKE(arena, uint32_t, rows);
     risk->stratum_start = PARNI_TAKE(arena, uint32_t, rows + 1);
     risk->ranges = data->entry ? PARNI_TAKE(arena, parni_event_range, rows) : NULL;
     risk->sets = PARNI_TAKE(arena, parni_risk_set, rows);
-    if (arena->failed)
+    const sort_key *keys = arena->failed ? NULL : sorted_keys(data, risk->times, scratch);
+    if (keys == NULL)
         return NULL;
 
-    for (size_t i = 0; i < rows; i++)
-        keys[i] = (sort_key){data->strata ? data->strata[i] : 0, (uint32_t)i, risk->times[i],
-                             data->event[i]};
-    qsort(keys, rows, sizeof *keys, compare_keys);
     for (size_t i = 0; i < rows; i++) {
         risk->order[i] = keys[i].row;
         if (i == 0 || keys[i].stratum != keys[i - 1].stratum)
@@ -107,6 +128,16 @@ const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron
         list_events(risk, keys, risk->stratum_start[s], risk->stratum_start[s + 1], efron);
     if (data->entry != NULL)
         list_ranges(risk, keys, risk->times + rows);
+    return risk;
+}
+
+const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron,
+                                              parni_arena *arena)
+{
+    parni_arena scratch = {0};
+    const parni_risk_sets *risk = create(data, efron, arena, &scratch);
+    arena->failed |= scratch.failed;
+    parni_arena_free(&scratch);
     return risk;
 }
 

@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+#include "radix_sort.h"
+
 static const double of_mean = 1.4901161193847656e-8, of_time = 1e-6;
 /* A difference of two equal times can come out this far from 0, relative to the mean. */
 static const double near_zero = 1e-12;
@@ -29,12 +31,12 @@ static double mean_of_distinct(const parni_ranked *sorted, size_t count)
 
 void parni_ties_merge(double *times, size_t count, parni_arena *arena)
 {
-    parni_ranked *falling = PARNI_TAKE(arena, parni_ranked, count);
+    parni_ranked *falling = PARNI_TAKE(arena, parni_ranked, 2 * count);
     if (falling == NULL || count == 0)
         return;
     for (size_t i = 0; i < count; i++)
         falling[i] = (parni_ranked){times[i], i};
-    parni_rank(falling, count);
+    parni_radix_sort(falling, count, falling + count);
     double mean = mean_of_distinct(falling, count), least = falling[count - 1].score;
     for (size_t i = count; i-- > 0;) {
         if (!are_tied(least, falling[i].score, mean))

@@ -9,9 +9,9 @@
  * from the others. */
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "../kernels/matrix.h"
+#include "../summary/selection.h"
 #include "checks.h"
 
 enum { LEAST_FREEDOM = 10 };
@@ -66,17 +66,20 @@ static double skewness_within(const double *values, size_t count, double limit)
 static void judge(const parni_checked_fit *fit, const double *residuals, double *sizes)
 {
     size_t rows = fit->data->rows, outliers = 0;
-    for (size_t i = 0; i < rows; i++)
-        sizes[i] = fabs(residuals[i]);
-    qsort(sizes, rows, sizeof *sizes, parni_compare_doubles);
-    double deviation = sizes[rows / 2] / normal_median;
+    double median, largest = 0;
+    for (size_t i = 0; i < rows; i++) {
+        sizes[i] = isnan(residuals[i]) ? 0 : fabs(residuals[i]);
+        largest = fmax(largest, sizes[i]);
+    }
+    parni_select(sizes, rows, 0, 0, (parni_ranks){1, &(size_t){rows / 2}, &median});
+    double deviation = median / normal_median;
     double limit = gross * deviation * (1 + LEAST_FREEDOM / (double)(rows - fit->coefficients));
-    while (sizes[rows - 1 - outliers] > limit)
-        outliers++;
+    for (size_t i = 0; i < rows; i++)
+        outliers += sizes[i] > limit;
     /* Skew that only a few outliers make is theirs. */
     bool few = outliers <= FEW_OUTLIERS || outliers <= rows / ROWS_AN_OUTLIER;
     double skewness = fabs(skewness_within(residuals, rows, few ? limit : INFINITY));
-    parni_misfit found = {PARNI_OUTLIERS, sizes[rows - 1] / deviation, .rows = outliers};
+    parni_misfit found = {PARNI_OUTLIERS, largest / deviation, .rows = outliers};
     if (skewness > fmax(least_skewness, least_errors * sqrt(6 / (double)rows)))
         found = (parni_misfit){PARNI_SKEWED_RESPONSE,
                                .size = skewness_within(residuals, rows, INFINITY)};
