@@ -43,12 +43,16 @@ fuzz: fuzzers
 	done
 
 LINT_TARGETS += lint-ingest-types
-.PHONY: bench-ingest lint-ingest-types
+.PHONY: bench-ingest bench-dosages lint-ingest-types
 lint-ingest-types:
 	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy-ingest bench/ingest.py
 	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
-		--ignore-missing-imports --cache-dir $(BUILD)/mypy-checksums bench/checksums.py
+		--ignore-missing-imports --cache-dir $(BUILD)/mypy-checksums bench/checksums.py bench/dosages.py \
+		tests/dosage_files.py
 
 # Needs Rscript with data.table.
 bench-ingest: $(DUMP_TABLE)
 	$(PYTHON) bench/ingest.py $(DUMP_TABLE)
+
+bench-dosages: bench-programs
+	@$(BENCH_PYTHON) bench/dosages.py

@@ -11,6 +11,9 @@ bool command_serve(const config *settings, struct private_lifetime *life, failur
 
 bool command_private(const config *settings, int count, char **words, failure *why);
 
+/* Needs no data directory. */
+bool command_extract(const config *settings, int count, char **words, failure *why);
+
 /* These work beside a running daemon. */
 bool command_token(const config *settings, int count, char **words, failure *why);
 bool command_backup(const config *settings, int count, char **words, failure *why);

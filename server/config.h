@@ -16,6 +16,7 @@ typedef struct config {
     char *tls_certificate;
     char *tls_key;
     char *cors_origins;
+    char *import_dirs;
     uint64_t max_connections;
     double request_timeout;
     uint64_t max_json_bytes;
@@ -26,6 +27,7 @@ typedef struct config {
     uint64_t max_cell_bytes;
     uint64_t max_stored_bytes;
     uint64_t max_memory_bytes;
+    uint64_t max_mapped_bytes;
     uint64_t max_queued_jobs;
     uint64_t max_running_jobs;
     double turn_seconds;

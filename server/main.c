@@ -23,6 +23,8 @@ static const char usage[] =
     "  parnid restore BACKUP_DIR             put a backup in its place; stop the daemon first\n"
     "  parnid check                          read all that is stored, and name what is damaged\n"
     "  parnid repair                         keep what can be read of a damaged database\n"
+    "  parnid extract NEW_FILE region=R FILE...\n"
+    "                                        take a region of genotypes, to upload in their place\n"
     "  parnid task DIR                       run a job on a cluster's node; Slurm calls this\n"
     "  parnid --help | --version\n"
     "\n"
@@ -33,8 +35,9 @@ static const struct {
     const char *name;
     bool (*run)(const config *settings, int count, char **words, failure *why);
 } commands[] = {
-    {"token", command_token}, {"backup", command_backup}, {"restore", command_restore},
-    {"check", command_check}, {"repair", command_repair}, {"private", command_private},
+    {"token", command_token},     {"backup", command_backup}, {"restore", command_restore},
+    {"check", command_check},     {"repair", command_repair}, {"private", command_private},
+    {"extract", command_extract},
 };
 
 static bool has_word(int count, char **words, const char *word)

@@ -21,8 +21,10 @@
 #include "private/lifetime.h"
 #include "store/column_files.h"
 #include "store/database_file.h"
+#include "store/import_dirs.h"
 #include "store/staging.h"
 #include "store/tokens.h"
+#include "table/residency.h"
 
 /* OpenBLAS starts threads before main, where no signal mask of ours reaches, so a handler passes
  * the signal on through this descriptor. */
@@ -49,7 +51,9 @@ static bool catch_signals(failure *why)
 static bool open_store(service *parts, bool *has_tokens, failure *why)
 {
     const char *root = parts->settings->data_dir;
-    if (!staging_finish(&(set_aside){.root = root}, why) || !database_file_create(root, why))
+    parts->residency = residency_start(parts->settings->max_mapped_bytes, why);
+    if (!parts->residency || !staging_finish(&(set_aside){.root = root}, why) ||
+        !database_file_create(root, why))
         return false;
     parts->database = db_open(root, DB_SERVE, why);
     if (!parts->database || !tokens_mark_directory(parts->database, root, has_tokens, why) ||
@@ -70,7 +74,8 @@ static bool start_jobs(service *parts, failure *why)
     parts->watches = watch_list_create(connections - connections / 4);
     if (!parts->plans || !parts->traffic || !parts->watches)
         return failure_no_memory(why);
-    parts->scheduler = scheduler_start(parts, why);
+    parts->import_dirs = import_dirs_resolve(parts->settings, why);
+    parts->scheduler = parts->import_dirs ? scheduler_start(parts, why) : NULL;
     return parts->scheduler && cluster_start(parts, &parts->cluster, why) &&
            scanner_start(parts, &parts->scanner, why);
 }
@@ -124,6 +129,8 @@ bool command_serve(const config *settings, private_lifetime *life, failure *why)
     watch_list_free(parts.watches);
     traffic_free(parts.traffic);
     plan_cache_free(parts.plans);
+    import_dirs_free(parts.import_dirs);
+    residency_stop(parts.residency);
     db_close(parts.database);
     if (life)
         claim_release(settings->data_dir, &life->held);

@@ -13,6 +13,8 @@ typedef struct service {
     struct cluster *cluster; /* NULL without Slurm */
     struct scanner *scanner;
     struct traffic *traffic;
+    struct import_dirs *import_dirs;
+    struct residency *residency;
     const char *private_token; /* NULL unless the daemon is one user's own */
 } service;
 

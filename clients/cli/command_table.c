@@ -17,7 +17,8 @@ const command command_table[] = {
      "  parni run gwas.tsv.gz --ld panel.bed --samples 50000 --region 2:1000000-1500000\n"
      "  parni run genes.csv --spec job.json --candidates 'HLA-*' --csv > pips.csv\n"
      "\n"
-     "FILE may be compressed, a PLINK .bed file, - for standard input, or a data set's id.\n"
+     "FILE may be compressed; a .bed, .pgen or .bgen file, which brings those beside it;\n"
+     "daemon:/PATH on the daemon's machine; - for standard input; or a data set's id.\n"
      "In a list of columns * matches anything; write \\* and \\, for the characters themselves.\n"},
     {"wait", "JOB", 1, 1, "limit csv", command_wait, "Follow a job or a family, and print the answer",
      .examples = "  parni wait $JOB --limit 50\n"},
@@ -77,7 +78,8 @@ const command command_table[] = {
      "  parni events $JOB\n", JOBS, .part = "events"},
 
     {"upload", "FILE...", 1, SIZE_MAX, "upload reading", command_upload, "Upload a file and print its id",
-     .examples = "  parni upload expression.tsv.gz --read orientation=samples-in-columns\n"},
+     .examples = "  parni upload expression.tsv.gz --read orientation=samples-in-columns\n"
+                 "  parni upload daemon:/data/chr6.bgen --region 6:25000000-34000000\n"},
     {"datasets", "", 0, 0, "limit skip", command_list, "List the data sets", "  parni datasets\n",
      DATASETS, .columns = "id format rows columns owner shared created_at name"},
     {"columns", "DATASET", 1, 1, "columns " TABLE, command_list, "How each column was read",

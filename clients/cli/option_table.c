@@ -56,6 +56,7 @@ const option option_table[] = {
 
     {"reading", "read", "NAME=VALUE", TEXT_PAIR, "reading",
      "How to read the file, such as sheet=2 or missing=-9"},
+    {"upload", "region", "CHR[:START-END]", TEXT, "reading.region", "Only the variants there"},
     {"upload", "name", "TEXT", TEXT, "name", "The data set's name (default: the file's)"},
 
     {"predict", "times", "T,T", NUMBERS, "spec.times", "When to give the probability of survival"},

@@ -95,6 +95,35 @@ static void add_ld(const invocation *call, json_t *spec)
     free((void *)paths);
 }
 
+/* A .bed or VCF file is uploaded whole, and then serves every region. */
+static bool is_read_by_region(const char *path)
+{
+    return upload_stem(path, "bgen") || upload_stem(path, "pgen") ||
+           (upload_is_import(path) && (upload_stem(path, "bed") || upload_stem(path, "vcf") ||
+                                       upload_stem(path, "vcf.bgz") || upload_stem(path, "bcf")));
+}
+
+/* With one --region, the rest of a biobank's file is not read, unless the job may need it. */
+static void read_only_the_region(json_t *given, const json_t *spec, const char *path)
+{
+    const json_t *regions = tree_get(given, "spec.candidates");
+    const json_t *region = json_array_size(regions) == 1 ? json_array_get(regions, 0) : NULL;
+    const char *chromosome = tree_text(region, "chromosome", NULL);
+    if (!chromosome || !is_read_by_region(path) || tree_get(given, "reading.region") ||
+        tree_get(given, "kinship") || tree_get(spec, "kinship") ||
+        tree_get(spec, "principal_components"))
+        return;
+    char start[32] = "", end[32] = "";
+    if (tree_get(region, "start"))
+        snprintf(start, sizeof start, "%.0f", tree_number(region, "start"));
+    if (tree_get(region, "end"))
+        snprintf(end, sizeof end, "%.0f", tree_number(region, "end"));
+    char *text =
+        *start || *end ? text_of("%s:%s-%s", chromosome, start, end) : text_of("%s", chromosome);
+    tree_set(given, "reading.region", json_string(text));
+    free(text);
+}
+
 json_t *spec_build(const invocation *call, size_t first_file)
 {
     json_t *given = call->given;
@@ -105,6 +134,8 @@ json_t *spec_build(const invocation *call, size_t first_file)
     json_object_update_recursive(spec, tree_get(given, "spec"));
     if (tree_get(given, "recode"))
         add_recodes(spec, tree_get(given, "recode"));
+    if (call->count > first_file)
+        read_only_the_region(given, spec, call->words[first_file]);
     if (call->count > first_file)
         add_dataset(call, spec, "dataset",
                     (upload_order){.paths = call->words + first_file,

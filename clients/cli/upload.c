@@ -8,8 +8,11 @@
 #include <unistd.h>
 
 #include "console.h"
+#include "extract.h"
 #include "report.h"
 #include "tree.h"
+
+#define IMPORT_PREFIX "daemon:"
 
 enum { MOST_FILES = 256, HASH_SIZE = 2 * crypto_hash_sha256_BYTES + 1, BLOCK_SIZE = 1 << 16 };
 
@@ -21,25 +24,36 @@ typedef struct file_set {
 
 static const char *const compressions[] = {"", ".gz", ".zst"};
 
-/* The length of the path before ".bed", or 0 for another kind of file. */
-static size_t plink_stem(const char *path)
+/* The files that a file of genotypes brings, unless one of that kind is given. */
+static const struct companion {
+    const char *beside;
+    const char *extensions[2]; /* the first that exists */
+    bool is_needed;
+} companions[] = {{"bed", {"bim"}, true},          {"bed", {"fam"}, true},
+                  {"pgen", {"pvar", "bim"}, true}, {"pgen", {"psam", "fam"}, true},
+                  {"pgen", {"pgen.pgi"}, false},   {"bgen", {"sample"}, false}};
+
+size_t upload_stem(const char *path, const char *extension)
 {
-    for (size_t i = 0; i < COUNT_OF(compressions); i++) {
+    for (size_t i = 0; extension && i < COUNT_OF(compressions); i++) {
         char ending[16];
-        size_t size = (size_t)snprintf(ending, sizeof ending, ".bed%s", compressions[i]);
+        size_t size = (size_t)snprintf(ending, sizeof ending, ".%s%s", extension, compressions[i]);
         if (strlen(path) > size && strcmp(path + strlen(path) - size, ending) == 0)
             return strlen(path) - size;
     }
     return 0;
 }
 
-static char *plink_sibling(const char *bed, const char *extension)
+static char *find_companion(const char *path, const struct companion *kind)
 {
-    for (size_t i = 0; i < COUNT_OF(compressions); i++) {
-        char *path = text_of("%.*s.%s%s", (int)plink_stem(bed), bed, extension, compressions[i]);
-        if (access(path, F_OK) == 0)
-            return path;
-        free(path);
+    for (size_t i = 0; i < COUNT_OF(kind->extensions) && kind->extensions[i]; i++) {
+        for (size_t j = 0; j < COUNT_OF(compressions); j++) {
+            char *other = text_of("%.*s.%s%s", (int)upload_stem(path, kind->beside), path,
+                                  kind->extensions[i], compressions[j]);
+            if (access(other, F_OK) == 0)
+                return other;
+            free(other);
+        }
     }
     return NULL;
 }
@@ -54,32 +68,39 @@ static bool has_plink_magic(const char *path)
     return found;
 }
 
-/* A .bed file may also be a text table, as QTL tools write it. */
-static void add_plink_siblings(file_set *files, const char *bed)
+static void add_file(file_set *files, char *path)
 {
-    char *bim = plink_sibling(bed, "bim");
-    char *fam = plink_sibling(bed, "fam");
-    if (!bim && !fam && !has_plink_magic(bed))
-        return;
-    if (!bim || !fam)
-        fail(EXIT_USAGE, "%s needs its .%s file beside it.", bed, bim ? "fam" : "bim");
-    files->paths[files->count++] = bim;
-    files->paths[files->count++] = fam;
+    if (files->count == MOST_FILES)
+        fail(EXIT_USAGE, "A data set can be made of at most %d files.", MOST_FILES);
+    files->paths[files->count++] = path;
+}
+
+static void add_companions(file_set *files, const upload_order *order, const struct companion *kind)
+{
+    for (size_t i = 0; i < order->count; i++)
+        if (upload_stem(order->paths[i], kind->extensions[0]) ||
+            upload_stem(order->paths[i], kind->extensions[1]))
+            return;
+    for (size_t i = 0; i < order->count; i++) {
+        const char *path = order->paths[i];
+        if (!upload_stem(path, kind->beside))
+            continue;
+        char *found = find_companion(path, kind);
+        /* A .bed file may also be a text table, as QTL tools write it. */
+        if (found)
+            add_file(files, found);
+        else if (kind->is_needed && has_plink_magic(path))
+            fail(EXIT_USAGE, "%s needs its .%s file beside it.", path, kind->extensions[0]);
+    }
 }
 
 static file_set gather_files(const upload_order *order)
 {
-    bool all_beds = true;
-    for (size_t i = 0; i < order->count; i++)
-        all_beds &= plink_stem(order->paths[i]) && access(order->paths[i], F_OK) == 0;
-    if (order->count * (all_beds ? 3 : 1) > MOST_FILES)
-        fail(EXIT_USAGE, "A data set can be made of at most %d files.", MOST_FILES);
     file_set files = {0};
-    for (size_t i = 0; i < order->count; i++) {
-        files.paths[files.count++] = allocated(strdup(order->paths[i]));
-        if (all_beds)
-            add_plink_siblings(&files, order->paths[i]);
-    }
+    for (size_t i = 0; i < order->count; i++)
+        add_file(&files, allocated(strdup(order->paths[i])));
+    for (size_t i = 0; i < COUNT_OF(companions); i++)
+        add_companions(&files, order, &companions[i]);
     return files;
 }
 
@@ -162,6 +183,14 @@ static json_t *find_held(connection *daemon, const char *hash, const json_t *rea
     return found;
 }
 
+static json_t *query_of(const upload_order *order)
+{
+    json_t *query = allocated(order->reading ? json_deep_copy(order->reading) : json_object());
+    if (order->name)
+        tree_set(query, "name", json_string(order->name));
+    return query;
+}
+
 static json_t *send_files(connection *daemon, const file_set *files, const upload_order *order)
 {
     curl_mime *form = allocated(curl_mime_init(daemon->curl));
@@ -174,9 +203,7 @@ static json_t *send_files(connection *daemon, const file_set *files, const uploa
         curl_mime_filename(part, copy ? "piped" : basename(files->paths[i]));
         free(copy);
     }
-    json_t *query = allocated(order->reading ? json_deep_copy(order->reading) : json_object());
-    if (order->name)
-        tree_set(query, "name", json_string(order->name));
+    json_t *query = query_of(order);
     json_t *dataset = http_json(
         daemon,
         (request){.collection = "/v1/datasets", .query = query, .form = form, .creates = true});
@@ -200,26 +227,81 @@ static json_t *find_by_id(connection *daemon, const upload_order *order)
     return dataset;
 }
 
-json_t *upload_or_find(connection *daemon, upload_order order)
+bool upload_is_import(const char *path)
 {
-    json_t *dataset = find_by_id(daemon, &order);
-    if (dataset)
-        return dataset;
-    file_set files = gather_files(&order);
+    return strncmp(path, IMPORT_PREFIX "/", sizeof IMPORT_PREFIX) == 0;
+}
+
+static json_t *import_files(connection *daemon, const upload_order *order)
+{
+    json_t *body = allocated(json_object());
+    for (size_t i = 0; i < order->count; i++) {
+        json_t *path = upload_is_import(order->paths[i])
+                           ? json_string(order->paths[i] + strlen(IMPORT_PREFIX))
+                           : NULL;
+        if (!path)
+            fail(EXIT_USAGE, "The files of an import must all start with " IMPORT_PREFIX "/.");
+        tree_append(body, "paths", path);
+    }
+    json_t *query = query_of(order);
+    json_t *dataset = http_json(
+        daemon,
+        (request){.collection = "/v1/imports", .query = query, .body = body, .creates = true});
+    json_decref(query);
+    json_decref(body);
+    return dataset;
+}
+
+static json_t *upload_files(connection *daemon, const upload_order *order, bool *was_held)
+{
+    file_set files = gather_files(order);
     char hash[HASH_SIZE];
     hash_files(&files, hash);
-    dataset = find_held(daemon, hash, order.reading);
-    const char *verb = dataset ? "The daemon already holds" : "Uploaded";
+    json_t *dataset = find_held(daemon, hash, order->reading);
+    *was_held = dataset;
     if (!dataset)
-        dataset = send_files(daemon, &files, &order);
-    note("%s %s as %s: %.0f samples, %.0f columns.", verb, order.paths[0],
-         tree_text(dataset, "id", "?"), tree_number(dataset, "rows"),
-         tree_number(dataset, "columns"));
-    report_warnings(dataset, NULL);
+        dataset = send_files(daemon, &files, order);
     for (size_t i = 0; i < files.count; i++) {
         free(files.paths[i]);
         if (files.copies[i])
             fclose(files.copies[i]);
     }
+    return dataset;
+}
+
+/* An extract has a format of its own. */
+static json_t *upload_extract(connection *daemon, FILE *extract, const upload_order *whole,
+                              bool *was_held)
+{
+    char *path = text_of("/dev/fd/%d", fileno(extract));
+    json_t *reading = allocated(json_deep_copy(whole->reading));
+    json_object_del(reading, "format");
+    upload_order part = {(const char *const *)&path, 1, reading,
+                         whole->name ? whole->name : basename(whole->paths[0])};
+    json_t *dataset = upload_files(daemon, &part, was_held);
+    json_decref(reading);
+    free(path);
+    fclose(extract);
+    return dataset;
+}
+
+json_t *upload_or_find(connection *daemon, upload_order order)
+{
+    json_t *dataset = find_by_id(daemon, &order);
+    if (dataset)
+        return dataset;
+    bool is_import = false;
+    for (size_t i = 0; i < order.count; i++)
+        is_import |= upload_is_import(order.paths[i]);
+    FILE *extract = is_import ? NULL : extract_region(order.paths, order.count, order.reading);
+    bool was_held = false;
+    dataset = is_import ? import_files(daemon, &order)
+              : extract ? upload_extract(daemon, extract, &order, &was_held)
+                        : upload_files(daemon, &order, &was_held);
+    const char *verb = is_import ? "Imported" : was_held ? "The daemon already holds" : "Uploaded";
+    note("%s %s as %s: %.0f samples, %.0f columns.", verb, order.paths[0],
+         tree_text(dataset, "id", "?"), tree_number(dataset, "rows"),
+         tree_number(dataset, "columns"));
+    report_warnings(dataset, NULL);
     return dataset;
 }

@@ -29,6 +29,7 @@ bool api_columns(request *call, failure *why)
                                           "position",
                                           "counted_allele",
                                           "other_allele",
+                                          "imputation_quality",
                                           NULL};
     table *data = lend_dataset(call, call->id, why);
     if (!data)

@@ -13,8 +13,17 @@
 #include "log.h"
 #include "store/column_files.h"
 #include "store/directory.h"
+#include "store/import.h"
 
 enum { LONGEST_NAME = 255 };
+
+/* The files of an upload or an import. */
+typedef struct source {
+    const ingest_file *files;
+    size_t count;
+    const char *sha256;
+    const import *import; /* or NULL */
+} source;
 
 const char *api_upload_option(size_t index)
 {
@@ -63,11 +72,13 @@ static bool is_stopping(void *all)
 }
 
 /* Writes the column file, and gives the members that describe it. NULL on failure. */
-static json_t *read_upload(const request *call, json_t *options, const char *output_path,
-                           failure *why)
+static json_t *read_files(const request *call, const source *from, json_t *options,
+                          const char *output_path, failure *why)
 {
     const config *settings = call->service->settings;
-    ingest_request order = {.options = options,
+    ingest_request order = {.files = from->files,
+                            .file_count = from->count,
+                            .options = options,
                             .limits = {.bytes = settings->max_decompressed_bytes,
                                        .rows = settings->max_rows,
                                        .columns = settings->max_columns,
@@ -75,29 +86,30 @@ static json_t *read_upload(const request *call, json_t *options, const char *out
                             .output_path = output_path,
                             .should_stop = is_stopping,
                             .context = call->service->traffic};
-    order.files = upload_files(call->upload, &order.file_count);
     ingest_result result;
     traffic_begin_reading(call->service->traffic);
     bool ok = ingest_run(&order, &result, why);
     traffic_end_reading(call->service->traffic);
-    if (!ok)
+    if ((from->import && !import_check_unchanged(from->import, why)) || !ok) {
+        ingest_result_free(&result);
         return NULL;
+    }
     json_t *description =
-        json_pack("{s:i,s:s,s:I,s:I,s:O,s:O,s:o}", "reading_version", INGEST_READING_VERSION,
+        json_pack("{s:i,s:s,s:I,s:I,s:O,s:O,s:o,s:O*}", "reading_version", INGEST_READING_VERSION,
                   "format", result.format, "rows", (json_int_t)result.rows, "columns",
                   (json_int_t)result.columns, "options", options, "detected", result.detected,
-                  "warnings", warnings_to_json(&result.warnings));
+                  "warnings", warnings_to_json(&result.warnings), "imported_from",
+                  from->import ? import_paths(from->import) : NULL);
     ingest_result_free(&result);
     if (!description)
         failure_no_memory(why);
     return description;
 }
 
-static const char *choose_name(const request *call, const char *id)
+static const char *choose_name(const request *call, const source *from, const char *id)
 {
-    size_t count;
     const char *name = query_text(call, "name");
-    const char *file_name = upload_files(call->upload, &count)->file_name;
+    const char *file_name = from->files->file_name;
     return name && *name ? name : file_name ? file_name : id;
 }
 
@@ -115,8 +127,8 @@ static bool insert_row(const request *call, const new_dataset *row, const idempo
 }
 
 /* The file is in place before its row is, so a crash leaves at most a file to set aside. */
-static bool store_upload(const request *call, json_t *options, const idempotency *mark,
-                         char id[ID_SIZE], failure *why)
+static bool store_files(const request *call, const source *from, json_t *options,
+                        const idempotency *mark, char id[ID_SIZE], failure *why)
 {
     const char *root = call->service->settings->data_dir;
     char new_id[ID_SIZE] = "";
@@ -124,15 +136,15 @@ static bool store_upload(const request *call, json_t *options, const idempotency
     memcpy(id, new_id, ID_SIZE);
     file_path scratch = directory_path(root, "incoming/%s.columns", new_id);
     file_path place = directory_dataset(root, new_id);
-    json_t *description = read_upload(call, options, scratch.text, why);
+    json_t *description = read_files(call, from, options, scratch.text, why);
     struct stat file;
     bool ok =
         description &&
         (stat(scratch.text, &file) == 0 || failure_errno(why, errno, "Cannot store the table")) &&
         directory_publish(scratch.text, place.text, why) &&
         insert_row(call,
-                   &(new_dataset){new_id, call->caller.user, choose_name(call, new_id),
-                                  upload_sha256(call->upload), (uint64_t)file.st_size, description},
+                   &(new_dataset){new_id, call->caller.user, choose_name(call, from, new_id),
+                                  from->sha256, (uint64_t)file.st_size, description},
                    mark, id, why);
     json_decref(description);
     if (ok && strcmp(id, new_id) == 0) {
@@ -144,23 +156,51 @@ static bool store_upload(const request *call, json_t *options, const idempotency
     return ok;
 }
 
-bool api_create_dataset(request *call, failure *why)
+static bool create(request *call, const source *from, json_t *options, failure *why)
 {
     idempotency mark;
     char id[ID_SIZE];
+    if (!resource_read_key(call,
+                           json_pack("[s,s?,O]", from->sha256, query_text(call, "name"), options),
+                           &mark, why))
+        return false;
+    transaction *work = db_read(call->service->database);
+    bool repeated = owners_find_repeat(work, call->caller.user, &mark, id);
+    /* A client cannot ask by hash whether an import is held, as it does before an upload. */
+    bool is_held = !repeated && from->import &&
+                   datasets_find_alike(work, call->caller.user, from->sha256, options,
+                                       INGEST_READING_VERSION, id);
+    return db_finish(work, why) &&
+           (repeated || is_held || store_files(call, from, options, &mark, id, why)) &&
+           resource_show(call, RESOURCE_DATASET, id, is_held ? 200 : 201, why);
+}
+
+bool api_create_dataset(request *call, failure *why)
+{
+    source from = {.sha256 = upload_sha256(call->upload)};
+    from.files = upload_files(call->upload, &from.count);
     json_t *options = reading_options(call);
-    bool ok = options ? resource_read_key(call,
-                                          json_pack("[s,s?,O]", upload_sha256(call->upload),
-                                                    query_text(call, "name"), options),
-                                          &mark, why)
-                      : failure_no_memory(why);
-    if (ok) {
-        transaction *work = db_read(call->service->database);
-        bool repeated = owners_find_repeat(work, call->caller.user, &mark, id);
-        ok = db_finish(work, why) && (repeated || store_upload(call, options, &mark, id, why));
-    }
+    bool ok = options ? create(call, &from, options, why) : failure_no_memory(why);
     json_decref(options);
-    return ok && resource_show(call, RESOURCE_DATASET, id, 201, why);
+    return ok;
+}
+
+bool api_import_dataset(request *call, failure *why)
+{
+    if (!request_check_members(call, "paths", why))
+        return false;
+    import *held =
+        import_open(call->service->import_dirs, call->caller.user,
+                    json_object_get(call->body, "paths"), query_text(call, "region"), why);
+    if (!held)
+        return false;
+    source from = {.sha256 = import_sha256(held), .import = held};
+    from.files = import_files(held, &from.count);
+    json_t *options = reading_options(call);
+    bool ok = options ? create(call, &from, options, why) : failure_no_memory(why);
+    json_decref(options);
+    import_close(held);
+    return ok;
 }
 
 bool api_list_datasets(request *call, failure *why)

@@ -21,6 +21,7 @@ bool api_metrics(request *call, failure *why);
 const char *api_upload_option(size_t index);
 bool api_check_upload(const request *call, failure *why);
 bool api_create_dataset(request *call, failure *why);
+bool api_import_dataset(request *call, failure *why);
 bool api_list_datasets(request *call, failure *why);
 bool api_get_dataset(request *call, failure *why);
 bool api_change_dataset(request *call, failure *why);

@@ -19,6 +19,8 @@ const route api_routes[] = {
      .options = LIST_OPTIONS " sha256"},
     {"POST", "/v1/datasets", ROLE_USER, .handle = api_create_dataset, .options = "name",
      .more_options = api_upload_option, .check_early = api_check_upload, .body = BODY_FILES},
+    {"POST", "/v1/imports", ROLE_USER, .handle = api_import_dataset, .options = "name",
+     .more_options = api_upload_option, .check_early = api_check_upload, .body = BODY_JSON},
     {"GET", "/v1/datasets/{id}", ROLE_READ_ONLY, .handle = api_get_dataset},
     {"PATCH", "/v1/datasets/{id}", ROLE_USER, .handle = api_change_dataset, .body = BODY_JSON,
      .changes = true},

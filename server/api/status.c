@@ -8,6 +8,7 @@
 #include "jobs/scheduler.h"
 #include "store/datasets.h"
 #include "store/directory.h"
+#include "store/import_dirs.h"
 #include "store/tokens.h"
 
 /* schema/openapi.json, as server/describe completes it. */
@@ -39,12 +40,13 @@ bool api_me(request *call, failure *why)
     transaction *work = db_read(call->service->database);
     json_int_t stored = (json_int_t)owners_stored_bytes(work, call->caller.user);
     return db_finish(work, why) &&
-           reply_json(call, 200,
-                      json_pack("{s:s,s:s,s:I,s:I}", "user", call->caller.user, "role",
-                                role_name(call->caller.role), "stored_bytes", stored,
-                                "max_stored_bytes",
-                                (json_int_t)call->service->settings->max_stored_bytes),
-                      why);
+           reply_json(
+               call, 200,
+               json_pack("{s:s,s:s,s:I,s:I,s:o}", "user", call->caller.user, "role",
+                         role_name(call->caller.role), "stored_bytes", stored, "max_stored_bytes",
+                         (json_int_t)call->service->settings->max_stored_bytes, "import_dirs",
+                         import_dirs_list(call->service->import_dirs, call->caller.user)),
+               why);
 }
 
 static void add_gauge(output *text, const char *name, const char *help, double value)

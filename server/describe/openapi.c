@@ -149,7 +149,8 @@ static void describe_upload(json_t *operation)
             break;
         json_array_remove(parameters, last);
     }
-    require(json_array_size(parameters), "POST /v1/datasets", "the parameter `name` is missing");
+    require(json_array_size(parameters), "an upload or an import",
+            "the parameter `name` is missing");
     for (size_t i = 0; ingest_option_at(i); i++) {
         const ingest_option *about = ingest_option_at(i);
         append(parameters, json_pack("{ssssssso}", "name", about->name, "in", "query",
@@ -171,6 +172,8 @@ void openapi_print(const char *path)
             path, "it lacks the schemas or POST /v1/datasets");
     describe_spec(schemas);
     describe_upload(upload);
+    describe_upload(json_object_get(
+        json_object_get(json_object_get(document, "paths"), "/v1/imports"), "post"));
     require(json_dumpf(document, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(15)) == 0, "output",
             "cannot be written");
     putchar('\n');

@@ -52,6 +52,23 @@ json_t *datasets_list(transaction *work, const caller *who, const char *sha256, 
     return json_pack("{s:o,s:I}", "items", items, "total", total);
 }
 
+bool datasets_find_alike(transaction *work, const char *owner, const char *sha256,
+                         const json_t *options, int reading_version, char id[ID_SIZE])
+{
+    sqlite3_stmt *row =
+        db_query(work, SELECT_DATASETS "WHERE owner = ? AND sha256 = ?", "ss", owner, sha256);
+    bool found = false;
+    while (!found && db_next(work, row)) {
+        json_t *item = describe(work, row);
+        found = json_equal(json_object_get(item, "options"), options) &&
+                json_integer_value(json_object_get(item, "reading_version")) == reading_version;
+        if (found)
+            snprintf(id, ID_SIZE, "%s", db_text(row, 0));
+        json_decref(item);
+    }
+    return found;
+}
+
 void datasets_rename(transaction *work, const char *id, const char *name)
 {
     db_run(work, "UPDATE datasets SET name = ? WHERE id = ?", "ss", name, id);

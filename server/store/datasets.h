@@ -22,6 +22,10 @@ json_t *datasets_get(transaction *work, const char *id);
 json_t *datasets_list(transaction *work, const caller *who, const char *sha256, size_t offset,
                       size_t limit);
 
+/* One of the owner's that was read from the same files, with the same options and readers. */
+bool datasets_find_alike(transaction *work, const char *owner, const char *sha256,
+                         const json_t *options, int reading_version, char id[ID_SIZE]);
+
 void datasets_rename(transaction *work, const char *id, const char *name);
 
 /* Fails the transaction with 409 while a job uses it. The caller removes the file afterwards. */

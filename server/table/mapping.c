@@ -1,5 +1,6 @@
 /* Locking: the signal handler walks the list of ranges without a lock, so a range is never freed
- * or unlinked, only used again. The mutex guards the search for an unused one. */
+ * or unlinked, only used again. The mutex guards the search for an unused one, and keeps a range
+ * mapped while its pages are given back. */
 #include "table/mapping.h"
 
 #include <errno.h>
@@ -22,6 +23,8 @@ typedef struct mapped_range {
 
 static _Atomic(mapped_range *) ranges;
 static pthread_mutex_t ranges_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t range_added = PTHREAD_COND_INITIALIZER;
+static uint64_t mapped_bytes;
 static pthread_once_t handler_once = PTHREAD_ONCE_INIT;
 static struct sigaction earlier_action;
 static size_t page_size;
@@ -83,6 +86,8 @@ static mapped_range *add_range(char *start, size_t length)
         range->failed = false;
         range->length = length;
         range->start = start;
+        mapped_bytes += length;
+        pthread_cond_broadcast(&range_added);
     }
     pthread_mutex_unlock(&ranges_lock);
     return range;
@@ -124,7 +129,10 @@ void mapping_close(mapping *file)
 {
     if (!file->range)
         return;
+    pthread_mutex_lock(&ranges_lock);
     file->range->start = NULL;
+    mapped_bytes -= file->range->length;
+    pthread_mutex_unlock(&ranges_lock);
     munmap((void *)file->bytes, file->size + page_size);
     *file = (mapping){0};
 }
@@ -132,4 +140,29 @@ void mapping_close(mapping *file)
 bool mapping_has_failed(const mapping *file)
 {
     return file->range && file->range->failed;
+}
+
+void mapping_give_back_pages(void)
+{
+    pthread_mutex_lock(&ranges_lock);
+    for (mapped_range *range = ranges; range; range = range->next)
+        if (range->start)
+            madvise(range->start, range->length, MADV_DONTNEED);
+    pthread_mutex_unlock(&ranges_lock);
+}
+
+bool mapping_wait_for_more_than(uint64_t size, const atomic_bool *stopping)
+{
+    pthread_mutex_lock(&ranges_lock);
+    while (mapped_bytes <= size && !*stopping)
+        pthread_cond_wait(&range_added, &ranges_lock);
+    pthread_mutex_unlock(&ranges_lock);
+    return !*stopping;
+}
+
+void mapping_end_waits(void)
+{
+    pthread_mutex_lock(&ranges_lock);
+    pthread_cond_broadcast(&range_added);
+    pthread_mutex_unlock(&ranges_lock);
 }

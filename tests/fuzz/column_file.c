@@ -43,6 +43,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         table_verify_whole(stored, &why);
     }
     table_close(stored);
+    /* A user may upload such a file as an extract. */
+    if (ok && has_sums)
+        harness_ingest(&(ingest_file){.path = harness_file(
+                                          0, (slice){(uint8_t *)content.data, content.length})},
+                       1, (slice){0});
     bytes_free(&content);
     return 0;
 }

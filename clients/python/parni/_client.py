@@ -18,7 +18,7 @@ import pandas as pd
 import requests
 
 from ._errors import RefusedError, UnreachableError, pass_on
-from ._files import Form, gather_files
+from ._files import Form, extract_region, gather_files, import_paths
 from ._frames import as_frame, table_of, write_frame
 from ._names import is_from_memory, name_of
 from ._private import find_or_start, is_listening, is_private
@@ -151,8 +151,10 @@ class Client:
         """Stores a file, a data frame or a matrix, unless the daemon already holds it.
 
         A list of paths, such as one genotype file for each chromosome, becomes one data set.
-        A PLINK .bed file brings its .bim and .fam. The keywords override what the daemon detects:
-        orientation="samples-in-columns", sheet=2, missing=[-9] and so on.
+        A .bed, .pgen or .bgen file brings the files beside it. "daemon:/data/chr6.bgen" is a file
+        on the daemon's machine. The keywords override what the daemon detects:
+        orientation="samples-in-columns", sheet=2, missing=[-9] and so on. With
+        region="6:25000000-34000000", only those variants are read and sent.
         Give a data frame or a matrix a `name` to keep it from parni.prune.
         """
         options = {key: _option_text(value) for key, value in reading.items() if value is not None}
@@ -161,9 +163,18 @@ class Client:
                 raise ValueError(f"{data.id} is already read. Give its file to read it anew.")
             return data
         paths = _paths_of(data)
-        if paths:
-            return self._store(Form(gather_files(paths)), name or paths[0].name, options)
+        if import_paths(paths):
+            served = self.request("POST", "/v1/imports", {"paths": import_paths(paths)}, name=name,
+                                  **options)
+            pass_on(served["warnings"])
+            return _dataset_of(served)
         with tempfile.TemporaryDirectory() as directory:
+            extract = Path(directory, "extract")
+            if paths and extract_region(paths, options, extract):
+                options.pop("format", None)
+                return self._store(Form([extract]), name or paths[0].name, options)
+            if paths:
+                return self._store(Form(gather_files(paths)), name or paths[0].name, options)
             path = Path(directory, "frame.csv")
             options = write_frame(as_frame(data), path, options)
             return self._store(Form([path]), name or name_of(data), options)
@@ -284,7 +295,8 @@ class Client:
 
     def _exchange(self, method: str, path: str, query: Mapping[str, Any], headers: dict[str, str],
                   body: str | Form | None) -> Any:
-        creates = method == "POST" and path in ("/v1/datasets", "/v1/jobs", "/v1/families")
+        creates = method == "POST" and path in (
+            "/v1/datasets", "/v1/imports", "/v1/jobs", "/v1/families")
         if creates:
             headers["Idempotency-Key"] = uuid.uuid4().hex
         is_repeatable = creates or method == "GET" or path.endswith("/predict")

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import re
+import subprocess
 import uuid
 from pathlib import Path
-from typing import Iterator, Sequence
+from typing import Iterator, Mapping, Sequence
+
+from ._errors import pass_on
+from ._private import program
 
 _BLOCK = 1 << 20
-_BED = re.compile(r"(.+)\.bed(\.gz|\.zst)?")
+# Beside which kind of file, its extensions, and whether it is needed.
+_COMPANIONS = [
+    ("bed", ["bim"], True), ("bed", ["fam"], True), ("pgen", ["pvar", "bim"], True),
+    ("pgen", ["psam", "fam"], True), ("pgen", ["pgen.pgi"], False), ("bgen", ["sample"], False),
+]
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
@@ -24,27 +33,57 @@ def _sha256(path: Path) -> str:
     return digest.hexdigest()
 
 
-def _with_plink_siblings(path: Path) -> list[Path]:
-    stem = _BED.sub(r"\1", path.name)
-    found: dict[str, Path | None] = {}
-    for extension in ("bim", "fam"):
-        paths = (path.with_name(f"{stem}.{extension}{end}") for end in ("", ".gz", ".zst"))
-        found[extension] = next((each for each in paths if each.exists()), None)
-    if not any(found.values()) and not next(_blocks(path), b"").startswith(b"\x6c\x1b"):
-        return [path]  # a text table, as QTL tools write it
-    for extension, sibling in found.items():
-        if not sibling:
-            raise FileNotFoundError(f"{path} needs its .{extension} file beside it.")
-    return [path, *filter(None, found.values())]
+def _stem(path: Path, extension: str) -> str | None:
+    found = re.fullmatch(rf"(.+)\.{re.escape(extension)}(\.gz|\.zst)?", path.name)
+    return found[1] if found else None
+
+
+def _companion(path: Path, stem: str, extensions: Sequence[str], is_needed: bool) -> list[Path]:
+    names = (f"{stem}.{extension}{end}" for extension in extensions for end in ("", ".gz", ".zst"))
+    found = [other for other in map(path.with_name, names) if other.exists()]
+    # A .bed file may also be a text table, as QTL tools write it.
+    if not found and is_needed and next(_blocks(path), b"").startswith(b"\x6c\x1b"):
+        raise FileNotFoundError(f"{path} needs its .{extensions[0]} file beside it.")
+    return found[:1]
 
 
 def gather_files(paths: Sequence[Path]) -> list[Path]:
-    """The files. If all are PLINK's .bed files, each brings the .bim and .fam beside it."""
+    """The files, and those that genotypes bring unless one of that kind is given."""
     for path in paths:
         path.stat()
-    if not all(_BED.fullmatch(path.name) for path in paths):
-        return list(paths)
-    return [file for path in paths for file in _with_plink_siblings(path)]
+    files = list(paths)
+    for beside, extensions, is_needed in _COMPANIONS:
+        if not any(_stem(path, extension) for path in paths for extension in extensions):
+            for path in paths:
+                stem = _stem(path, beside)
+                files += _companion(path, stem, extensions, is_needed) if stem else []
+    return files
+
+
+def import_paths(paths: Sequence[Path]) -> list[str]:
+    """Empty unless the files are on the daemon's machine."""
+    found = [path.as_posix()[len("daemon:"):] for path in paths
+             if path.as_posix().startswith("daemon:/")]
+    if 0 < len(found) < len(paths):
+        raise ValueError("The files of an import must all start with daemon:/.")
+    return found
+
+
+def extract_region(paths: Sequence[Path], options: Mapping[str, str], output: Path) -> bool:
+    """Has parnid take a region out of the files. False if they must be sent whole."""
+    if options.get("region", "all") == "all" or not all(path.is_file() for path in paths):
+        return False
+    words = [f"{name}={value}" for name, value in options.items()]
+    try:
+        done = subprocess.run(
+            [program(), "extract", output, *words, *(path.absolute() for path in paths)],
+            stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace")
+    except OSError:
+        return False
+    if done.returncode:
+        raise ValueError(done.stderr.strip())
+    pass_on(json.loads(done.stdout)["warnings"])
+    return True
 
 
 class Form:

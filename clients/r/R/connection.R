@@ -157,7 +157,8 @@ ask <- function(connection, path, query = list(), method = "GET", body = NULL, f
   query <- query_text(query)
   target <- paste0(path, if (length(query)) "?",
                    paste(names(query), curl::curl_escape(query), sep = "=", collapse = "&"))
-  creates <- method == "POST" && path %in% c("/v1/datasets", "/v1/jobs", "/v1/families")
+  creates <- method == "POST" &&
+    path %in% paste0("/v1/", c("datasets", "imports", "jobs", "families"))
   key <- if (creates) unique_key()
   deadline <- NULL
   repeat {

@@ -10,11 +10,14 @@ is_listening <- function(url) {
   !inherits(try(curl::curl_fetch_memory(url, handle), silent = TRUE), "try-error")
 }
 
+daemon_program <- function() {
+  if (nzchar(Sys.getenv("PARNI_DAEMON"))) Sys.getenv("PARNI_DAEMON") else "parnid"
+}
+
 # What parnid prints: url, token, name, and perhaps a note and a warning.
 find_or_start <- function(name, preface) {
   fail <- function(...) stop(daemon_error("parni_unreachable", paste0(preface, ...)))
-  program <- Sys.getenv("PARNI_DAEMON")
-  if (!nzchar(program)) program <- "parnid"
+  program <- daemon_program()
   if (!nzchar(Sys.which(path.expand(program)))) {
     fail("A private daemon needs parnid, and ", program, " cannot be run. Install parnid, or give ",
          "its path in PARNI_DAEMON, or a daemon's address in PARNI_URL.")

@@ -34,27 +34,6 @@ label_for <- function(data, expression) {
 # The Python package writes and reads the same ending.
 is_from_memory <- function(name) grepl(" \\([0-9]+ x [0-9]+, from (R|Python)\\)$", name)
 
-bed_ending <- "\\.bed(\\.gz|\\.zst)?$"
-
-with_plink_siblings <- function(path) {
-  stem <- sub(bed_ending, "", path)
-  beside <- function(extension) Find(file.exists, paste0(stem, extension, c("", ".gz", ".zst")))
-  sibling <- function(extension) {
-    beside(extension) %||% abort(path, " needs its ", extension, " file beside it.")
-  }
-  # A .bed file may also be a text table, as QTL tools write it.
-  is_plink <- length(c(beside(".bim"), beside(".fam"))) > 0 ||
-    identical(readBin(path, "raw", 2), as.raw(c(0x6c, 0x1b)))
-  if (is_plink) c(path, sibling(".bim"), sibling(".fam")) else path
-}
-
-# If all are PLINK's .bed files, each brings the .bim and .fam beside it.
-gather_files <- function(paths) {
-  absent <- paths[!utils::file_test("-f", paths)]
-  if (length(absent)) abort("There is no file ", absent[1], ".")
-  if (all(grepl(bed_ending, paths))) unlist(lapply(paths, with_plink_siblings)) else paths
-}
-
 # The level NA, which addNA() makes, is a level like any other.
 with_named_levels <- function(column) {
   if (is.factor(column)) levels(column)[is.na(levels(column))] <- "(missing)"
@@ -116,19 +95,31 @@ upload <- function(data, label, connection, reading = list(), name = NULL) {
   }
   reading <- as.list(reading)
   if (sum(nzchar(names(reading))) < length(reading)) abort("The options in reading need names.")
-  if (is_stored(data)) {
+  dataset <- if (length(import_paths(data))) {
+    ask(connection, "/v1/imports", c(list(name = name), reading), "POST",
+        body = list(paths = import_paths(data)))
+  } else {
+    send(data, label, connection, reading, name)
+  }
+  pass_on(dataset$warnings)
+  structure(dataset, class = "parni_dataset")
+}
+
+send <- function(data, label, connection, reading, name) {
+  files <- scratch <- tempfile(fileext = if (is_stored(data)) ".extract" else ".csv")
+  on.exit(unlink(scratch))
+  if (is_stored(data) && extract_region(path.expand(data), reading, scratch)) {
+    reading$format <- NULL
+    name <- name %||% basename(data[[1]])
+  } else if (is_stored(data)) {
     files <- gather_files(path.expand(unname(data)))
   } else {
     frame <- as_frame(data)
-    files <- tempfile(fileext = ".csv")
-    on.exit(unlink(files))
     reading <- utils::modifyList(write_frame(frame, files), reading)
     name <- name %||% sprintf("%s (%d x %d, from R)", label, nrow(frame), ncol(frame))
   }
-  dataset <- find_held(connection, files, reading, name) %||%
+  find_held(connection, files, reading, name) %||%
     ask(connection, "/v1/datasets", c(list(name = name), reading), "POST", files = files)
-  pass_on(dataset$warnings)
-  structure(dataset, class = "parni_dataset")
 }
 
 # FALSE if a job that the caller cannot see uses it, or if it has just been deleted.

@@ -28,12 +28,13 @@ which is started if need be. \code{"private"} asks for that one in any case. It 
 \item{ca_file}{Certificates to trust for HTTPS.}
 \item{patience}{Seconds to wait for a daemon that has answered and then goes away.}
 \item{data}{A data frame, a matrix or a path. A vector of paths, such as one genotype file for each
-chromosome, becomes one data set. A PLINK \file{.bed} file brings its \file{.bim} and
-\file{.fam}. Numbers in memory are sent with 15 digits.}
+chromosome, becomes one data set. A \file{.bed}, \file{.pgen} or \file{.bgen} file brings the files
+beside it. \code{"daemon:/data/chr6.bgen"} is a file on the daemon's machine. Numbers in memory are sent with 15 digits.}
 \item{name}{The data set's name. By default a table in memory is named after its expression, as in
 \code{"nki (144 x 77, from R)"}.}
 \item{dry_run}{Whether only to list what would be deleted.}
-\item{reading}{Overrides what the daemon detects, as in \code{list(sheet = 2, missing = -9)}.}
+\item{reading}{Overrides what the daemon detects, as in \code{list(sheet = 2, missing = -9)}. With
+\code{list(region = "6:25000000-34000000")}, only those variants are read and sent.}
 \item{connection}{From \code{parni_connect}.}
 \item{dataset}{From \code{parni_upload}.}
 }

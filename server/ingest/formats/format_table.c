@@ -20,6 +20,7 @@
     DO(format_traw) \
     DO(format_vcf) \
     DO(format_bcf) \
+    DO(format_extract) \
     DO(format_statistics) \
     DO(format_xlsx)
 /* clang-format on */
