@@ -22,6 +22,7 @@ struct parni_problem {
     const struct parni_evidence *evidence;
     const void *source;      /* the evidence's own */
     size_t observations;     /* n */
+    bool has_known_variance; /* Gaussian: the residual variance is 1, and not integrated out */
     parni_response response; /* without rows it has no vectors */
 
     /* For summary statistics with LD from other people: see marginal/panel_likelihood.h. */
@@ -37,5 +38,10 @@ struct parni_problem {
 
     uint64_t fingerprint; /* ties a checkpoint to these data and settings */
 };
+
+static inline bool parni_problem_learns_variance(const parni_problem *problem)
+{
+    return problem->family->conjugate && !problem->has_known_variance;
+}
 
 #endif

@@ -92,6 +92,7 @@ static const char *const notes[] = {
     "low_maf", "low_mac", "low_info",
     "no_statistic", "not_in_ld", "constant_in_ld", "palindromic", "repeated_variants",
     "alleles_unchecked",
+    "heritability_fixed", "candidates_in_kinship", "no_polygenic_variance", "loco_as_fixed",
     /* of a prediction */
     "flipped_alleles", "renamed_variants", "transformed_response",
 };

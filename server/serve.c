@@ -14,6 +14,7 @@
 #include "jobs/run.h"
 #include "jobs/scanner.h"
 #include "jobs/scheduler.h"
+#include "jobs/shared_work.h"
 #include "jobs/slurm/cluster.h"
 #include "jobs/watch.h"
 #include "log.h"
@@ -68,11 +69,12 @@ static bool open_store(service *parts, bool *has_tokens, failure *why)
 static bool start_jobs(service *parts, failure *why)
 {
     parts->plans = plan_cache_create();
+    parts->shelf = shared_work_create();
     parts->traffic = traffic_create(parts->settings);
     /* Those who wait leave a quarter of the connections to the rest. */
     uint64_t connections = parts->settings->max_connections;
     parts->watches = watch_list_create(connections - connections / 4);
-    if (!parts->plans || !parts->traffic || !parts->watches)
+    if (!parts->plans || !parts->shelf || !parts->traffic || !parts->watches)
         return failure_no_memory(why);
     parts->import_dirs = import_dirs_resolve(parts->settings, why);
     parts->scheduler = parts->import_dirs ? scheduler_start(parts, why) : NULL;
@@ -87,6 +89,7 @@ static void keep_house(const service *parts, private_lifetime *life)
         traffic_drop_slow(parts->traffic);
         db_maintain(parts->database);
         plan_cache_expire(parts->plans);
+        shared_work_expire(parts->shelf);
         if (!scheduler_busy_workers(parts->scheduler))
             malloc_trim(0);
     }
@@ -131,6 +134,7 @@ bool command_serve(const config *settings, private_lifetime *life, failure *why)
     plan_cache_free(parts.plans);
     import_dirs_free(parts.import_dirs);
     residency_stop(parts.residency);
+    shared_work_free(parts.shelf);
     db_close(parts.database);
     if (life)
         claim_release(settings->data_dir, &life->held);

@@ -8,6 +8,7 @@ typedef struct service {
     const config *settings;
     struct database *database;
     struct plan_cache *plans;
+    struct shared_work *shelf;
     struct watch_list *watches;
     struct scheduler *scheduler;
     struct cluster *cluster; /* NULL without Slurm */

@@ -17,10 +17,12 @@
 
 #include <cblas.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "../family/families.h"
 #include "../kernels/matrix.h"
+#include "../kinship/whitened.h"
 #include "from_statistics.h"
 #include "parni/statistics.h"
 #include "regression.h"
@@ -41,6 +43,8 @@ typedef struct tester {
     double *products; /* of each of those with `vectors`, in rows of null.stride */
     double *reduced;
     double squares, freedom; /* Gaussian: the base's residual sum, and what a test has */
+    bool has_known_variance;
+    bool skips_fits;
 } tester;
 
 typedef struct score_test {
@@ -195,10 +199,14 @@ static parni_status test_column(tester *test, size_t place, const parni_scaling 
                                .standard_error = 1 / sqrt(found.variance),
                                .z = found.score / sqrt(found.variance)};
     parni_status status = PARNI_OK;
-    if (test->null.family->conjugate) {
+    if (test->has_known_variance) {
+        out->standard_error /= test->response.spread;
+        out->z *= test->response.spread;
+        out->log_p = parni_normal_log_p(out->z);
+    } else if (test->null.family->conjugate) {
         finish_least_squares(test, out);
     } else {
-        if (fabs(out->z) > refit_from)
+        if (fabs(out->z) > refit_from && !test->skips_fits)
             status = refit(test, &found, out);
         out->log_p = parni_normal_log_p(out->z);
     }
@@ -238,6 +246,24 @@ static parni_status test_block(tester *test, const size_t *columns, size_t count
     return status;
 }
 
+/* With a polygenic effect, least squares on the whitened data is the mixed model's test. */
+static parni_status prepare_whitened(tester *test, const parni_whitened *whitened,
+                                     parni_arena *arena, parni_error *error)
+{
+    test->has_known_variance = !whitened->family->conjugate;
+    return prepare(test, &whitened->data, &(parni_settings){.family = parni_gaussian.traits.name},
+                   arena, error);
+}
+
+static void restore_units(const parni_whitened *whitened, size_t column, parni_association *out)
+{
+    size_t base = whitened->family->traits.has_intercept + whitened->data.fixed_columns;
+    const parni_scaling *scaling = &whitened->scaling[base + column];
+    out->mean = scaling->mean;
+    out->effect *= scaling->scale * whitened->spread;
+    out->standard_error *= scaling->scale * whitened->spread;
+}
+
 parni_status parni_associations_compute(const parni_data *data, const parni_settings *settings,
                                         const size_t *columns, size_t count,
                                         const parni_interrupt *interrupt, parni_association *out,
@@ -247,12 +273,44 @@ parni_status parni_associations_compute(const parni_data *data, const parni_sett
         return parni_statistics_associations(data, columns, count, out);
     parni_arena arena = {0};
     tester test = {.interrupt = interrupt};
-    parni_status status = prepare(&test, data, settings, &arena, error);
+    const parni_whitened *whitened = data->whitened;
+    parni_status status = whitened ? prepare_whitened(&test, whitened, &arena, error)
+                                   : prepare(&test, data, settings, &arena, error);
     for (size_t first = 0; status == PARNI_OK && first < count; first += BLOCK) {
         size_t block[BLOCK], size = parni_min_size(BLOCK, count - first);
         for (size_t i = 0; i < size; i++)
             block[i] = columns ? columns[first + i] : first + i;
         status = test_block(&test, block, size, out + first, error);
+        for (size_t i = 0; status == PARNI_OK && whitened && i < size; i++)
+            restore_units(whitened, block[i], &out[first + i]);
+    }
+    parni_arena_free(&arena);
+    return status;
+}
+
+parni_status parni_inflation_compute(const parni_data *data, const parni_settings *settings,
+                                     const parni_interrupt *interrupt, double *factor)
+{
+    const double null_median = 0.4549364;
+    parni_arena arena = {0};
+    tester test = {.interrupt = interrupt, .skips_fits = true};
+    size_t columns = parni_data_columns(data), count = 0;
+    double *squares = PARNI_TAKE(&arena, double, columns + 1);
+    parni_status status = prepare(&test, data, settings, &arena, NULL);
+    for (size_t column = 0; status == PARNI_OK && column < columns; column += BLOCK) {
+        size_t block[BLOCK], size = parni_min_size(BLOCK, columns - column);
+        parni_association found[BLOCK];
+        for (size_t i = 0; i < size; i++)
+            block[i] = column + i;
+        status = test_block(&test, block, size, found, NULL);
+        for (size_t i = 0; status == PARNI_OK && i < size; i++)
+            if (!isnan(found[i].z))
+                squares[count++] = found[i].z * found[i].z;
+    }
+    *factor = NAN;
+    if (status == PARNI_OK && count > 0) {
+        qsort(squares, count, sizeof *squares, parni_compare_doubles);
+        *factor = (squares[count / 2] + squares[(count - 1) / 2]) / (2 * null_median);
     }
     parni_arena_free(&arena);
     return status;

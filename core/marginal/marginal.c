@@ -34,7 +34,7 @@ double parni_marginal_draw(const parni_marginal *marginal, const parni_problem *
     double variance = 1;
     if (problem->panel.size > 0)
         variance = parni_panel_inflation(problem, fit->peak);
-    else if (problem->family->conjugate)
+    else if (parni_problem_learns_variance(problem))
         variance = parni_quadratic_squares(problem, fit->peak) /
                    (2 * parni_random_gamma(random, (double)problem->observations / 2));
     parni_random_normals(random, out, fit->count);

@@ -18,7 +18,7 @@ double parni_quadratic_value(const parni_problem *problem, double peak, double l
 {
     if (problem->panel.size > 0)
         peak = parni_panel_likelihood(problem, peak);
-    else if (problem->family->conjugate)
+    else if (parni_problem_learns_variance(problem))
         peak = -(double)problem->observations / 2 * log(parni_quadratic_squares(problem, peak));
     return isfinite(peak - log_root) ? peak - log_root : -INFINITY;
 }

@@ -40,6 +40,8 @@ uint64_t parni_fingerprint(const parni_problem *problem, const parni_data *data)
     uint64_t sum = problem->evidence->checksum(settings->seed, data);
     sum = parni_checksum_array(sum, settings->prior.odds_multipliers,
                                data->candidates * sizeof(double));
+    if (data->whitened != NULL)
+        sum = parni_checksum_array(sum, "whitened", strlen("whitened"));
     for (size_t i = 0; i < PARNI_COUNT_OF(sizes); i++)
         sum = add_number(sum, (double)sizes[i]);
     for (size_t place = 0; place < PARNI_COUNT_OF(parni_settings_table); place++)

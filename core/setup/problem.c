@@ -6,6 +6,7 @@
 #include "../marginal/marginals.h"
 #include "../sampler/methods/methods.h"
 #include "fingerprint.h"
+#include "whitening.h"
 
 enum { MOST_MODEL_COLUMNS = 10000 };
 
@@ -56,8 +57,10 @@ static parni_status fill(parni_problem *problem, const parni_data *data,
         return parni_refuse(error, "prior.max_size",
                             "a model could hold %zu columns, and the limit is %d; lower max_size",
                             problem->capacity, MOST_MODEL_COLUMNS);
-    status = problem->evidence->prepare(problem, data, problem->method->needs_correlations,
-                                        interrupt, error);
+    status = data->whitened
+                 ? parni_whitening_prepare(problem, data, interrupt, error)
+                 : problem->evidence->prepare(problem, data, problem->method->needs_correlations,
+                                              interrupt, error);
     if (status == PARNI_OK)
         problem->fingerprint = parni_fingerprint(problem, data);
     return status;

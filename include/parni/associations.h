@@ -25,6 +25,12 @@ PARNI_API parni_status parni_associations_compute(const parni_data *data,
                                                   const parni_interrupt *interrupt,
                                                   parni_association *out, parni_error *error);
 
+/* Genomic control's inflation factor: the median of the candidate columns' squared score
+ * statistics, over the median of chi-square. No column is fitted, so it costs one pass. */
+PARNI_API parni_status parni_inflation_compute(const parni_data *data,
+                                               const parni_settings *settings,
+                                               const parni_interrupt *interrupt, double *factor);
+
 /* For each candidate column, its correlation with `column` over the analysed rows. A missing value
  * counts as its column's mean. */
 PARNI_API parni_status parni_correlations_compute(const parni_data *data, size_t column,

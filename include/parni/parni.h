@@ -13,6 +13,7 @@
 #include "parni/base.h"
 #include "parni/bayes_factors.h"
 #include "parni/chain.h"
+#include "parni/kinship.h"
 #include "parni/misfits.h"
 #include "parni/problem.h"
 #include "parni/results.h"

@@ -18,6 +18,8 @@ typedef struct parni_column {
     double dosage_step;
 } parni_column;
 
+typedef struct parni_whitened parni_whitened;
+
 /* Everything is borrowed: the arrays must outlive any problem that is made from them. */
 typedef struct parni_data {
     size_t rows; /* analysed rows */
@@ -45,6 +47,7 @@ typedef struct parni_data {
 
     /* In place of all else but `candidates`, for the Gaussian family: see parni/statistics.h. */
     const struct parni_statistics *statistics;
+    const parni_whitened *whitened; /* optional; adds a polygenic effect: see kinship.h */
 } parni_data;
 
 typedef struct parni_problem parni_problem;

@@ -49,7 +49,10 @@ static bool test_some(request *call, const job_plan *plan, const size_t *candida
 bool associations_find(request *call, job_plan *plan, const size_t *candidates, size_t count,
                        associations *found, failure *why)
 {
-    *found = (associations){.design = plan->design, .tests = atomic_load(&plan->associations)};
+    *found = (associations){.design = plan->design};
+    if (!plan_require_adjustment(plan, why))
+        return false;
+    found->tests = atomic_load(&plan->associations);
     if (!withhold_applies(call, plan->spec, &found->withheld, why))
         return false;
     if (found->tests)

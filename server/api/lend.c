@@ -30,7 +30,7 @@ bool lend_job(const request *call, const char *id, lent_job *job, failure *why)
         return withhold_from_refusal(call, why);
     transaction *work = request_read_much(call);
     read_records(work, id, job);
-    if (request_finish_reading(call, work, why))
+    if (request_finish_reading(call, work, why) && plan_require_adjustment(job->plan, why))
         return true;
     lend_return_job(job);
     return false;

@@ -10,6 +10,7 @@ bool api_coefficients(request *call, failure *why);
 bool api_credible_sets(request *call, failure *why);
 bool api_bayes_factors(request *call, failure *why);
 bool api_draws(request *call, failure *why);
+bool api_principal_components(request *call, failure *why);
 bool api_predict(request *call, failure *why);
 
 /* A job's draws, with the inclusion probabilities of the same iterations. */

@@ -65,6 +65,8 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " min_pip variables", .memory = cost_of_draws},
     {"GET", "/v1/jobs/{id}/cross-validation", ROLE_READ_ONLY, .handle = api_cross_validation,
      .options = TABLE_OPTIONS " table time", .memory = cost_of_validation},
+    {"GET", "/v1/jobs/{id}/principal-components", ROLE_READ_ONLY,
+     .handle = api_principal_components, .options = TABLE_OPTIONS, .memory = cost_of_extension},
     {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,
      .body = BODY_JSON, .memory = cost_of_predictions},
 

@@ -18,8 +18,9 @@ static bool may_see_data_of(transaction *work, const caller *who, const json_t *
     const json_t *spec = json_object_get(job, "spec");
     const json_t *phenotypes = json_object_get(spec, "phenotypes");
     const json_t *more = json_object_get(spec, "more_phenotypes");
-    bool may =
-        may_see_table(work, who, spec) && (!phenotypes || may_see_table(work, who, phenotypes));
+    const json_t *kinship = json_object_get(spec, "kinship");
+    bool may = may_see_table(work, who, spec) && (!kinship || may_see_table(work, who, kinship)) &&
+               (!phenotypes || may_see_table(work, who, phenotypes));
     for (size_t i = 0; may && i < json_array_size(more); i++)
         may = may_see_table(work, who, json_array_get(more, i));
     return may;

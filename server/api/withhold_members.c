@@ -25,7 +25,8 @@ static const struct {
     {".warnings", "code detail level"},
     {".error", "code detail"},
     {".design", "rows events cases controls censored response strata fixed fixed_columns "
-                "cross_validation fixed_names set_by_prior candidates candidate_columns imputed "
+                "cross_validation fixed_names set_by_prior kinship principal_components candidates "
+                "candidate_columns imputed "
                 "duplicates factors "
                 "ld dropped_rows dropped_columns join more_joins transforms"},
     {".design.transforms", "as count names add library_columns"},
@@ -39,10 +40,12 @@ static const struct {
     {".design.more_joins", JOIN_REPORT},
     {".spec", "ld summary min_maf min_mac min_info "
               "dataset name family response phenotypes ties strata offset exposure fixed "
-              "candidates exclude exclude_rows recode max_missing standardize prior sampler chains "
+              "candidates exclude exclude_rows kinship principal_components recode max_missing "
+              "standardize prior sampler chains "
               "burn_in iterations stop seed executor more_phenotypes design_version "
               "cross_validation"},
     {".spec.response", "column time event entry positive time_fallback start time_unit date_order"},
+    {".spec.kinship", "dataset"},
     {".spec.phenotypes", JOIN},
     {".spec.more_phenotypes", JOIN},
     {".spec.exclude_rows", "ids rows column equals not_equals"},

@@ -20,7 +20,10 @@ static const char shown_warnings[] =
     "no_statistic not_in_ld alleles_differ constant_in_ld palindromic repeated_variants "
     "strongest_left_out alleles_unchecked frequency_differs uneven_samples ld_suspects "
     "ld_suspects_kept ld_mismatch ld_untrustworthy implausible_effects "
+    "kinship_by_position few_kinship_variants candidates_in_kinship heritability_fixed "
+    "components_of_one_chromosome loco_as_fixed "
     /* of the run */
+    "no_polygenic_variance polygenic_not_converged inflated_statistics "
     "not_converged near_separation max_size_reached overdispersion skewed_response "
     "non_proportional_hazards numerical_limit slurm_cannot_start slurm_unavailable";
 
@@ -121,6 +124,7 @@ static const struct {
     const char *text;
 } summaries[] = {
     {"repeated_ids", "Some people have more than one analysed row, which overstates the evidence."},
+    {"no_kinship", "Rows that are not in the kinship are left out."},
     {"normal_tissue", "Samples of normal tissue are analysed among those of tumours."},
     {"unknown_outcome", "Rows whose outcome is recorded as not known are left out."},
     {"unknown_as_negative",

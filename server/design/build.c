@@ -11,6 +11,7 @@
 #include "design/measures.h"
 #include "design/outcome.h"
 #include "design/people.h"
+#include "design/relatedness.h"
 #include "design/report.h"
 #include "design/roles.h"
 #include "design/rows.h"
@@ -146,12 +147,14 @@ static bool build_outcome(design_series *series, design *built, failure *why)
 
 static bool build_from_rows(design_series *series, design *made, failure *why)
 {
-    bool ok = frame_open(&made->view, series->tables, why);
+    bool ok = frame_open_joined(&made->view, made->spec, series->tables, why);
     made->view.literal_chromosomes = made->spec->design_version == DESIGN_FIRST;
-    return ok && choose_rows(series, made, why) && folds_prepare(made, why) &&
-           roles_assign(made, &series->choice, why) && build_outcome(series, made, why) &&
-           strata_build(made, why) && folds_assign(made, why) && fixed_build(made, why) &&
-           unbounded_build(made, why) && candidates_build(made, why) && finish_report(made, why);
+    return ok && choose_rows(series, made, why) &&
+           relatedness_join(made, series->tables[spec_joined_tables(made->spec)], why) &&
+           folds_prepare(made, why) && roles_assign(made, &series->choice, why) &&
+           build_outcome(series, made, why) && strata_build(made, why) && folds_assign(made, why) &&
+           fixed_build(made, why) && unbounded_build(made, why) && candidates_build(made, why) &&
+           relatedness_finish(made, why) && finish_report(made, why);
 }
 
 bool design_series_build(design_series *series, job_spec *spec, design **built, failure *why)

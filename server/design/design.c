@@ -48,6 +48,8 @@ design_variable design_candidate(const design *built, size_t candidate)
 
 design_variable design_fixed(const design *built, size_t fixed)
 {
+    if (fixed >= built->fixed.count)
+        return (design_variable){built->related.names[fixed - built->fixed.count], .position = -1};
     return describe_variable(built, &built->fixed.items[fixed]);
 }
 
@@ -142,7 +144,10 @@ design_term design_candidate_term(const design *built, size_t column)
 
 design_term design_fixed_term(const design *built, size_t column)
 {
-    size_t index = 0;
+    size_t index = 0, own = built->data.fixed_columns - built->related.components;
+    if (column >= own)
+        return (design_term){built->fixed.count + column - own,
+                             .name = built->related.names[column - own]};
     while (column >= coding_width(built->fixed.items[index].code))
         column -= coding_width(built->fixed.items[index++].code);
     return describe_term(built, built->fixed.items, index, column);

@@ -73,7 +73,7 @@ json_t *exclusions_shorten(const job_spec *spec, table *const tables[MOST_TABLES
 {
     frame view;
     json_t *selectors = json_array();
-    bool ok = frame_open(&view, tables, why);
+    bool ok = frame_open_joined(&view, spec, tables, why);
     uint8_t *marks = pool_array(&view.memory, view.columns, sizeof *marks);
     ok = ok &&
          (marks && selectors ? mark_taken(&view, spec, marks, why) : failure_no_memory(why)) &&

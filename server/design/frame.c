@@ -53,6 +53,14 @@ bool frame_open(frame *view, table *const tables[SIDES], failure *why)
     return true;
 }
 
+bool frame_open_joined(frame *view, const job_spec *spec, table *const tables[SIDES], failure *why)
+{
+    table *joined[SIDES] = {0};
+    for (frame_side side = DATASET; side < spec_joined_tables(spec); side++)
+        joined[side] = tables[side];
+    return frame_open(view, joined, why);
+}
+
 void frame_free(frame *view)
 {
     pool_free(&view->memory);

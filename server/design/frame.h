@@ -32,6 +32,8 @@ typedef struct frame {
 
 /* Starts with every row of the data set, not yet joined. Free the frame after a failure too. */
 bool frame_open(frame *view, table *const tables[SIDES], failure *why);
+/* The same for all the tables of a job, of which the kinship's is no part of the frame. */
+bool frame_open_joined(frame *view, const job_spec *spec, table *const tables[SIDES], failure *why);
 void frame_free(frame *view);
 
 /* A frame without rows, in which one table's columns can be looked up. It need not be freed. */

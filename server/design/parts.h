@@ -4,6 +4,7 @@
 
 #include "design/coding.h"
 #include "design/design.h"
+#include "design/panel.h"
 #include "parni/problem.h"
 #include "spec/spec.h"
 
@@ -59,6 +60,7 @@ typedef struct design {
     bool has_loci;
     bool *unbounded; /* for each fixed column */
     bool unbounded_intercept;
+    relatedness related;
     uint32_t *groups; /* this and the next are for each row, with cross_validation */
     uint8_t *fold_of;
 

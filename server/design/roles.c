@@ -1,5 +1,6 @@
 #include "design/roles.h"
 
+#include "design/loco.h"
 #include "spec/shapes.h"
 
 typedef struct planning {
@@ -68,7 +69,7 @@ static bool take_single(planning *state, single_role role, const char *name, con
     return true;
 }
 
-static bool take_singles(planning *state, failure *why)
+static bool take_singles(planning *state, const char *offset, failure *why)
 {
     const job_spec *spec = state->built->spec;
     return take_single(state, RESPONSE, spec->response.column, "response.column", why) &&
@@ -78,7 +79,7 @@ static bool take_singles(planning *state, failure *why)
            take_single(state, START, spec->response.start, "response.start", why) &&
            take_single(state, FALLBACK, spec->response.time_fallback, "response.time_fallback",
                        why) &&
-           take_single(state, OFFSET, spec->offset, "offset", why) &&
+           take_single(state, OFFSET, offset, "offset", why) &&
            take_single(state, EXPOSURE, spec->exposure, "exposure", why);
 }
 
@@ -118,7 +119,7 @@ static bool take_list(planning *state, choice_role role, variable_list *list, fa
     const chosen_list *chosen = choice_list(state->choice, view, state->built->spec, role, why);
     if (!chosen)
         return false;
-    list->items = pool_array(&view->memory, chosen->count, sizeof *list->items);
+    list->items = pool_array(&view->memory, chosen->count + 1, sizeof *list->items);
     return list->items ? gather(state, role, chosen, list, why) : failure_no_memory(why);
 }
 
@@ -133,9 +134,12 @@ bool roles_assign(design *built, column_choice *choice, failure *why)
     if (!choice_prepare(choice, &built->view, built->spec, why))
         return false;
     planning state = {built, choice, choice->plans};
-    bool ok = take_singles(&state, why) && take_list(&state, CHOICE_STRATA, &built->strata, why) &&
+    const char *offset;
+    bool ok = loco_find_offset(built, choice, &offset, why) && take_singles(&state, offset, why) &&
+              take_list(&state, CHOICE_STRATA, &built->strata, why) &&
               take_list(&state, CHOICE_FIXED, &built->fixed, why) &&
-              take_list(&state, CHOICE_CANDIDATES, &built->candidates, why);
+              take_list(&state, CHOICE_CANDIDATES, &built->candidates, why) &&
+              loco_place_offset(built, offset, why);
     /* The next design may have other roles. */
     forget_roles(&state, &(variable_list){SINGLE_ROLES, built->single});
     forget_roles(&state, &built->strata);

@@ -8,6 +8,7 @@
 #include "design/library.h"
 #include "design/outcome.h"
 #include "design/parts.h"
+#include "design/relatedness.h"
 #include "design/rescaled.h"
 #include "design/rows.h"
 
@@ -244,7 +245,13 @@ static bool move_fixed(moving *state, failure *why)
             columns[state->data->fixed_columns++] = column;
         }
     }
-    return true;
+    /* A component's mean is 0. */
+    const double *zeros = training->related.components > 0 ? new_column(state) : NULL;
+    for (size_t k = 0; zeros && k < training->related.components; k++)
+        columns[state->data->fixed_columns++] = zeros;
+    return (state->data->fixed_columns == training->data.fixed_columns &&
+            relatedness_warn_of_predictions(training, &state->view->warnings)) ||
+           failure_no_memory(why);
 }
 
 /* Swaps the two homozygous calls, whose bits are equal. */

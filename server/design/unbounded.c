@@ -109,6 +109,8 @@ bool unbounded_candidate(unbounded_search *search, size_t column, unbounded_term
 
 bool unbounded_fixed(const design *built, size_t column)
 {
+    if (column >= built->data.fixed_columns - built->related.components)
+        return false;
     return built->unbounded[column];
 }
 

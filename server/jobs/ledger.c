@@ -42,6 +42,18 @@ bool ledger_set_task(const service *parts, const job_head *head, const json_t *t
     return true;
 }
 
+static void keep_adjustment(transaction *work, const char *job, const job_plan *plan)
+{
+    const adjustment *found = atomic_load(&plan->adjustment);
+    if (!found || results_has_adjustment(work, job))
+        return;
+    json_t *report = adjustment_describe(found, plan->design);
+    if (!report)
+        failure_no_memory(db_refusal(work));
+    results_put_adjustment(work, job, adjustment_bytes(found), report);
+    json_decref(report);
+}
+
 bool ledger_keep(const service *parts, job_head *head, const review *state, const blob *saved,
                  bool exact, failure *why)
 {
@@ -57,6 +69,7 @@ bool ledger_keep(const service *parts, job_head *head, const review *state, cons
     for (size_t chain = 0; saved && chain < state->records.count; chain++)
         results_put_checkpoint(work, head->id, chain, review_iteration(state->records.items[chain]),
                                saved[chain]);
+    keep_adjustment(work, head->id, state->plan);
     review_store(work, head, state, &warnings, exact);
     warnings_free(&warnings);
     if (!plan_verify(state->plan, false, why))
@@ -96,5 +109,6 @@ static bool keep_run(job_run *run, const review *state, const blob *saved, bool 
 job_run ledger_run(const service *parts, const job_head *head)
 {
     static const run_keeper keeper = {begin_run, load_chain, keep_run};
-    return (job_run){&keeper, parts, parts->settings->checkpoint_seconds, .head = *head};
+    return (job_run){&keeper, parts, parts->settings->checkpoint_seconds, parts->shelf,
+                     .head = *head};
 }

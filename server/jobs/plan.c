@@ -6,9 +6,12 @@
 
 #include "clock.h"
 #include "design/build.h"
+#include "design/relatedness.h"
+#include "parni/kinship.h"
 #include "parni/summary.h"
 #include "store/directory.h"
 #include "store/jobs.h"
+#include "store/results.h"
 
 enum { CACHED_PLANS = 8, IDLE_SECONDS = 60 };
 
@@ -89,7 +92,78 @@ void plan_release(job_plan *plan)
     spec_free(plan->spec);
     free(plan->text);
     free(atomic_load(&plan->associations));
+    free(atomic_load(&plan->adjustment));
+    free(atomic_load(&plan->inflation));
     free(plan);
+}
+
+bool plan_awaits_adjustment(const job_plan *plan)
+{
+    return adjustment_is_needed(plan->spec) && !atomic_load(&plan->adjustment);
+}
+
+bool plan_require_adjustment(const job_plan *plan, failure *why)
+{
+    return !plan_awaits_adjustment(plan) ||
+           failure_set(why, 409, "no_results",
+                       "The job has yet to compute its kinship or its principal components. If it "
+                       "is queued or running, ask again later. Otherwise resume or extend it.");
+}
+
+bool plan_adopt(job_plan *plan, blob sealed, failure *why)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    adjustment *found = adjustment_read(sealed, plan->design, why);
+    if (!found)
+        return false;
+    parni_association *tests = found->tested_columns ? adjustment_tests(found) : NULL;
+    bool ok = tests || !found->tested_columns || failure_no_memory(why);
+    pthread_mutex_lock(&lock);
+    bool adopts = ok && plan_awaits_adjustment(plan);
+    if (adopts) {
+        design_set_components(plan->design, adjustment_vectors(found));
+        atomic_store(&plan->associations, tests);
+        atomic_store(&plan->adjustment, found);
+    }
+    pthread_mutex_unlock(&lock);
+    if (!adopts) {
+        free(tests);
+        free(found);
+    }
+    return ok;
+}
+
+static bool adopt_stored(const service *parts, const char *job, job_plan *plan, failure *why)
+{
+    transaction *work = db_read(parts->database);
+    blob stored = results_adjustment(work, job);
+    bool ok = db_finish(work, why) && (!stored.bytes || plan_adopt(plan, stored, why));
+    free(stored.bytes);
+    return ok;
+}
+
+/* The sum over the genome lasts throughout. That without a chromosome is gone before the logistic
+ * and Cox families make their factor. */
+uint64_t plan_kinship_memory(const parni_data *data, const char *family)
+{
+    const parni_family_traits *traits = family ? parni_family_describe(family) : NULL;
+    if (!traits)
+        return 0;
+    uint64_t sums = traits->response == PARNI_REAL ? 2 : 1;
+    return sums * data->rows * data->rows * sizeof(float) + parni_kinship_memory(data, family);
+}
+
+/* The adjustment is made, adopted, shared and stored. */
+static uint64_t adjustment_memory(const job_plan *plan)
+{
+    const relatedness *related = design_relatedness(plan->design);
+    const parni_data *data = design_data(plan->design);
+    uint64_t bytes = adjustment_is_needed(plan->spec) ? 4 * adjustment_room(plan->design) : 0;
+    if (related->components > 0)
+        bytes +=
+            parni_components_memory(data->rows, related->ancestry.variants, related->components);
+    return bytes +
+           (plan->spec->kinship ? plan_kinship_memory(data, plan->spec->settings.family) : 0);
 }
 
 uint64_t plan_memory(const job_plan *plan)
@@ -98,7 +172,8 @@ uint64_t plan_memory(const job_plan *plan)
     const parni_settings *settings = &plan->spec->settings;
     /* The estimates are held once to judge them, and once more on their way to the store. */
     return parni_memory_estimate(data, settings, (size_t)settings->chains) +
-           design_memory(plan->design) + 2 * data->candidates * sizeof(parni_estimate);
+           design_memory(plan->design) + adjustment_memory(plan) +
+           2 * data->candidates * sizeof(parni_estimate);
 }
 
 job_spec *plan_read_spec(const char *text, failure *why)
@@ -182,7 +257,10 @@ job_plan *plan_acquire(const service *parts, const char *job, failure *why)
         end_pending(parts->plans, &wanted);
     }
     free(text);
-    return plan;
+    if (!plan || !plan_awaits_adjustment(plan) || adopt_stored(parts, job, plan, why))
+        return plan;
+    plan_release(plan);
+    return NULL;
 }
 
 plan_cache *plan_cache_create(void)

@@ -6,6 +6,8 @@
 #include <stdatomic.h>
 
 #include "design/design.h"
+#include "design/inflation.h"
+#include "jobs/adjustment.h"
 #include "parni/associations.h"
 #include "service.h"
 #include "table/table.h"
@@ -17,6 +19,8 @@ typedef struct job_plan {
     char *text; /* the spec as it is stored */
     atomic_size_t references;
     _Atomic(parni_association *) associations; /* of all columns, once a request has made them */
+    _Atomic(adjustment *) adjustment;          /* once it is known, if the job needs one */
+    _Atomic(genomic_inflation *) inflation;    /* once a review has measured it */
 } job_plan;
 
 /* The table of a data set that exists. NULL on failure. */
@@ -37,8 +41,19 @@ void plan_release(job_plan *plan); /* accepts NULL */
  * chooses table_verify_again. */
 bool plan_verify(const job_plan *plan, bool again, failure *why);
 
+/* Until it has its adjustment, a plan lacks its principal components and its marginal tests.
+ * plan_require_adjustment fails with 409 no_results meanwhile. */
+bool plan_awaits_adjustment(const job_plan *plan);
+bool plan_require_adjustment(const job_plan *plan, failure *why);
+
+/* Copies a sealed adjustment into a plan that awaits one. */
+bool plan_adopt(job_plan *plan, blob sealed, failure *why);
+
 /* The estimated bytes that the job needs while it runs. */
 uint64_t plan_memory(const job_plan *plan);
+
+/* What a kinship adds to that. It reads only sizes. */
+uint64_t plan_kinship_memory(const parni_data *data, const char *family);
 
 /* Reads a spec as the store holds it. NULL on failure. */
 job_spec *plan_read_spec(const char *text, failure *why);

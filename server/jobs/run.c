@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "clock.h"
+#include "jobs/preparation.h"
 
 /* Reports come often at first, and never take more than about one part in COST_RATIO of a job's
  * time, unless checkpoint_seconds asks for that. */
@@ -59,8 +60,13 @@ static bool open_chains(job_run *run, const parni_interrupt *interrupt, failure 
 {
     const parni_data *data = design_data(run->plan->design);
     const parni_settings *settings = &run->plan->spec->settings;
+    if (!preparation_run(&(setup){run->plan, run->shelf, interrupt}, &run->whitened, why))
+        return false;
+    parni_data adjusted = *data;
+    adjusted.whitened = run->whitened;
     parni_error error = {0};
-    parni_status status = parni_problem_create(data, settings, interrupt, &run->problem, &error);
+    parni_status status =
+        parni_problem_create(&adjusted, settings, interrupt, &run->problem, &error);
     if (status != PARNI_OK)
         return failure_core(why, status, &error);
     run->chains = calloc((size_t)settings->chains, sizeof(parni_chain *));
@@ -111,11 +117,13 @@ void run_close(job_run *run)
             parni_chain_free(run->chains[chain]);
     if (run->problem)
         parni_problem_free(run->problem);
+    parni_whitened_free(run->whitened);
     plan_release(run->plan);
     free((void *)run->chains);
     free((void *)run->records);
     free(run->inclusion);
-    *run = (job_run){run->keeper, run->context, run->checkpoint_seconds, .head = run->head};
+    *run = (job_run){run->keeper, run->context, run->checkpoint_seconds, run->shelf,
+                     .head = run->head};
 }
 
 bool run_advance(job_run *run, size_t chain, const parni_interrupt *interrupt, failure *why)

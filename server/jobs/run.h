@@ -23,10 +23,12 @@ struct job_run {
     const run_keeper *keeper;
     const void *context; /* the keeper's */
     double checkpoint_seconds;
+    struct shared_work *shelf; /* NULL shares nothing with other jobs */
     job_head head;
 
     /* The rest is set while the run is open. */
     job_plan *plan;
+    parni_whitened *whitened; /* with a polygenic effect */
     parni_problem *problem;
     size_t chain_count;
     parni_chain **chains;

@@ -7,12 +7,10 @@
 #include "bytes.h"
 #include "clock.h"
 #include "design/alleles.h"
+#include "jobs/preparation.h"
 #include "jobs/shared_prior.h"
 #include "jobs/siblings.h"
 #include "jobs/submit.h"
-
-/* Each part fits the fixed columns again, which costs as much as some tens of variants. */
-enum { PART_VARIANTS = 4096 };
 
 typedef struct scanning {
     const service *parts;
@@ -122,12 +120,9 @@ static bool test_part(const scanning *state, const job_plan *plan, const size_t 
                       size_t count, scan_test *out, failure *why)
 {
     parni_association *tests = calloc(count, sizeof *tests);
-    parni_error error = {0};
-    parni_status status =
-        tests ? parni_associations_compute(design_data(plan->design), &plan->spec->settings,
-                                           columns, count, state->interrupt, tests, &error)
-              : PARNI_NO_MEMORY;
-    for (size_t i = 0; status == PARNI_OK && i < count; i++)
+    setup job = {(job_plan *)plan, state->parts->shelf, state->interrupt};
+    bool ok = tests ? preparation_test(&job, columns, count, tests, why) : failure_no_memory(why);
+    for (size_t i = 0; ok && i < count; i++)
         out[i] = (scan_test){alleles_of_column(plan->design, columns[i]).table_column,
                              tests[i].mean,
                              tests[i].effect,
@@ -135,8 +130,7 @@ static bool test_part(const scanning *state, const job_plan *plan, const size_t 
                              tests[i].z,
                              tests[i].log_p};
     free(tests);
-    return plan_verify(plan, false, why) &&
-           (status == PARNI_OK || failure_core(why, status, &error));
+    return ok;
 }
 
 static bool test_variants(scanning *state, size_t split, const job_plan *plan, size_t *total,

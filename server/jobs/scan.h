@@ -7,6 +7,9 @@
 #include "service.h"
 #include "store/scans.h"
 
+/* Each part fits the fixed columns again, which costs as much as some tens of variants. */
+enum { PART_VARIANTS = 4096 };
+
 /* Checks all that can be checked on a few variants, so that a scan does not fail late. `datasets`
  * is an array, which gets the ids of the data sets that it reads. */
 bool scan_check(const service *parts, const caller *who, const loci_request *asked,

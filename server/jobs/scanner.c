@@ -4,11 +4,14 @@
 #include <stdlib.h>
 
 #include "clock.h"
+#include "design/panel.h"
+#include "jobs/plan.h"
 #include "jobs/scan.h"
 #include "jobs/scheduler.h"
 #include "jobs/submit.h"
 #include "jobs/watch.h"
 #include "log.h"
+#include "parni/kinship.h"
 #include "store/batches.h"
 #include "store/sizes.h"
 
@@ -104,6 +107,19 @@ static void *run_thread(void *context)
     return NULL;
 }
 
+/* The rows are not known yet, so all of the data set's count. */
+static uint64_t memory_to_adjust(const json_t *spec, table_size data)
+{
+    const char *family = json_string_value(json_object_get(spec, "family"));
+    size_t components = (size_t)json_number_value(json_object_get(spec, "principal_components"));
+    bool has_kinship = json_is_object(json_object_get(spec, "kinship"));
+    parni_data part = {.rows = data.rows < PARNI_MOST_KINSHIP_ROWS ? data.rows
+                                                                   : PARNI_MOST_KINSHIP_ROWS,
+                       .candidates = PART_VARIANTS};
+    return (components ? parni_components_memory(data.rows, MOST_PANEL_VARIANTS, components) : 0) +
+           (has_kinship ? plan_kinship_memory(&part, family) : 0);
+}
+
 /* A design, and the vectors of the fits. */
 static uint64_t memory_of(transaction *work, const char *batch)
 {
@@ -111,8 +127,9 @@ static uint64_t memory_of(transaction *work, const char *batch)
     json_t *request = scans_request(work, batch);
     table_size data = sizes_of_dataset(
         work, json_string_value(json_object_get(json_object_get(request, "spec"), "dataset")));
+    uint64_t to_adjust = memory_to_adjust(json_object_get(request, "spec"), data);
     json_decref(request);
-    return data.rows * ROW_BYTES + data.columns * COLUMN_BYTES + LEAST_BYTES;
+    return to_adjust + data.rows * ROW_BYTES + data.columns * COLUMN_BYTES + LEAST_BYTES;
 }
 
 /* Ends a transaction that has queued the scan, and gives the scan a thread. */

@@ -95,11 +95,10 @@ static job_spec *read_spec(const service *parts, const caller *who, const json_t
     if (!ok)
         return NULL;
     transaction *work = db_read(parts->database);
-    for (size_t i = 0; spec_table_id(spec, i); i++)
-        if (spec->ld.dataset && spec_table_id(spec, i) == spec->ld.dataset)
-            check_dataset(work, who, spec->ld.dataset, "ld.dataset");
-        else
-            check_table(work, who, spec_table_id(spec, i), i);
+    for (size_t i = 0; i < spec_joined_tables(spec); i++)
+        check_table(work, who, spec_table_id(spec, i), i);
+    check_dataset(work, who, spec->ld.dataset, "ld.dataset");
+    check_dataset(work, who, spec->kinship, "kinship.dataset");
     if (db_finish(work, why))
         return spec;
     spec_free(spec);
@@ -243,7 +242,7 @@ static void insert_draft(transaction *work, const submission *order, const draft
     const char *datasets[MOST_TABLES + 1] = {0};
     for (size_t i = 0; i < MOST_TABLES && *one->datasets[i]; i++) {
         datasets[i] = one->datasets[i];
-        check_table(work, order->who, datasets[i], i);
+        check_dataset(work, order->who, datasets[i], "The spec");
     }
     jobs_insert(work,
                 &(new_job){

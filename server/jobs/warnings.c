@@ -166,8 +166,29 @@ static bool warn_of_separation(const review *state, warning_list *list)
                separating_variance, 100 * share);
 }
 
+static bool warn_of_relatedness(const review *state, warning_list *list)
+{
+    job_plan *plan = (job_plan *)state->plan;
+    if (plan_awaits_adjustment(plan))
+        return true;
+    if (plan->spec->kinship)
+        return adjustment_warn(atomic_load(&plan->adjustment), list);
+    if (!atomic_load(&plan->inflation)) {
+        genomic_inflation *found = malloc(sizeof *found);
+        bool ok = found && inflation_measure(plan->design, found);
+        if (!ok ||
+            !atomic_compare_exchange_strong(&plan->inflation, &(genomic_inflation *){NULL}, found))
+            free(found);
+        if (!ok)
+            return false;
+    }
+    return inflation_warn(plan->design, *atomic_load(&plan->inflation), list);
+}
+
 bool review_warnings(const review *state, warning_list *list)
 {
+    if (!warn_of_relatedness(state, list))
+        return false;
     if (state->cause != STOP_NOT_YET && !state->summary.converged &&
         !warn_not_converged(state, list))
         return false;

@@ -2,12 +2,21 @@
 
 #include "text.h"
 
+size_t spec_joined_tables(const job_spec *spec)
+{
+    size_t joins = 0;
+    while (joins < MOST_JOINS && spec->joins[joins].dataset)
+        joins++;
+    return 1 + joins;
+}
+
 const char *spec_table_id(const job_spec *spec, size_t index)
 {
-    if (index >= MOST_TABLES)
+    size_t joined = spec_joined_tables(spec);
+    if (index == joined)
+        return spec->ld.dataset ? spec->ld.dataset : spec->kinship;
+    if (index > joined)
         return NULL;
-    if (index == 1 && spec->ld.dataset)
-        return spec->ld.dataset;
     return index == 0 ? spec->dataset : spec->joins[index - 1].dataset;
 }
 
@@ -21,6 +30,6 @@ const char *spec_table_path(size_t index)
                                         "more_phenotypes[3]",
                                         "more_phenotypes[4]",
                                         "more_phenotypes[5]"};
-    _Static_assert(COUNT_OF(paths) == MOST_TABLES, "Each table needs a path");
+    _Static_assert(COUNT_OF(paths) == 1 + MOST_JOINS, "Each table needs a path");
     return paths[index];
 }

@@ -7,8 +7,8 @@
 #include "parni/settings.h"
 #include "table/summary_names.h"
 
-/* A job has its data set, and then its tables of phenotypes. */
-enum { MOST_JOINS = 7, MOST_TABLES = 1 + MOST_JOINS };
+/* A job has its data set, then its tables of phenotypes, and then that of its kinship. */
+enum { MOST_JOINS = 7, MOST_TABLES = 2 + MOST_JOINS };
 
 enum { DEFAULT_FOLDS = 5, MOST_FOLDS = 20 };
 
@@ -85,6 +85,9 @@ typedef struct job_spec {
     json_t *recode;
     json_t *odds_multipliers;
     double max_missing;
+
+    const char *kinship;               /* the id of its data set */
+    int64_t principal_components;      /* PARNI_UNSET without any */
     double min_maf, min_mac, min_info; /* NaN filters nothing */
 
     struct {
@@ -100,7 +103,10 @@ typedef struct job_spec {
 /* The id of the job's table at this index, from 0 for its data set. NULL after the last. */
 const char *spec_table_id(const job_spec *spec, size_t index);
 
-/* The member that names that table, such as "phenotypes" or "more_phenotypes[0]". */
+/* How many of those tables are joined side by side: all but the kinship's or the LD's. */
+size_t spec_joined_tables(const job_spec *spec);
+
+/* The member that names a joined table, such as "phenotypes" or "more_phenotypes[0]". */
 const char *spec_table_path(size_t index);
 
 #endif

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "output.h"
+#include "parni/kinship.h"
 #include "spec/families.h"
 #include "spec/options.h"
 #include "spec/shapes.h"
@@ -42,6 +43,7 @@ static bool set_defaults(job_spec *spec)
     set_source_defaults(spec);
     summary_spec_set_defaults(spec);
     spec->requested_size = NAN;
+    spec->principal_components = PARNI_UNSET;
     spec->cross_validation.folds = PARNI_UNSET;
     spec->owned = json_array();
     spec->candidates = spec_keep(spec, json_pack("[{ss}]", "pattern", "*"));
@@ -109,6 +111,24 @@ static bool check_folds(job_spec *spec, const json_t *json, failure *why)
                        MOST_FOLDS);
 }
 
+static bool check_relatedness(const job_spec *spec, const json_t *json, failure *why)
+{
+    if (spec->principal_components > PARNI_MOST_COMPONENTS)
+        return failure_set(why, 422, "invalid_spec", "principal_components must be from 1 to %d.",
+                           PARNI_MOST_COMPONENTS);
+    if ((spec->kinship || spec->principal_components > 0) &&
+        spec->cross_validation.folds != PARNI_UNSET)
+        return failure_set(why, 422, "invalid_spec",
+                           "cross_validation does not go with kinship or principal_components, "
+                           "since predictions use neither. Name your own components in fixed, and "
+                           "keep relatives in one fold with cross_validation.group.");
+    return (!json_is_object(json_object_get(json, "kinship")) ||
+            require(spec->kinship,
+                    "kinship.dataset is required: give the id of genotypes or of a matrix.",
+                    why)) &&
+           allow_only(spec, spec->kinship, "kinship", parni_kinship_suits, why);
+}
+
 static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
 {
     if (!check_sources(spec, json, why) || !check_folds(spec, json, why))
@@ -128,7 +148,7 @@ static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
         return failure_set(why, 422, "invalid_spec",
                            "candidates is empty. Leave it out to use every column that has no "
                            "other role.");
-    return spec->ld.dataset || check_response(spec, why);
+    return spec->ld.dataset || (check_response(spec, why) && check_relatedness(spec, json, why));
 }
 
 bool spec_read(const json_t *json, job_spec **spec, failure *why)

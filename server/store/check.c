@@ -37,7 +37,8 @@ PRINTF_LIKE(2, 3) static void report_damage(const checking *state, const char *f
 bool check_checkpoints(database *store, const char *id, failure *why)
 {
     transaction *work = db_read(store);
-    sqlite3_stmt *row = db_query(work, "SELECT state FROM checkpoints WHERE job = ?", "s", id);
+    sqlite3_stmt *row =
+        db_query(work, "SELECT state FROM checkpoints WHERE job = ? AND chain >= 0", "s", id);
     while (db_next(work, row)) {
         parni_record *record = NULL;
         const void *state = sqlite3_column_blob(row, 0);

@@ -28,7 +28,8 @@ static void mend_references(transaction *work, FILE *out)
         "DELETE FROM job_datasets" IS_ORPHAN " OR dataset NOT IN (SELECT id FROM datasets)",
         "INSERT OR IGNORE INTO job_datasets (job, dataset) SELECT jobs.id, datasets.id"
         " FROM jobs JOIN datasets WHERE json_valid(spec)"
-        " AND datasets.id IN (spec ->> '$.dataset', spec ->> '$.phenotypes.dataset')",
+        " AND datasets.id IN (spec ->> '$.dataset', spec ->> '$.phenotypes.dataset',"
+        " spec ->> '$.kinship.dataset')",
         "INSERT OR IGNORE INTO job_datasets (job, dataset) SELECT jobs.id, datasets.id"
         " FROM jobs, json_each(iif(json_valid(spec), spec, '{}'), '$.more_phenotypes') AS more"
         " JOIN datasets ON datasets.id = more.value ->> '$.dataset'",
@@ -90,7 +91,8 @@ static void clear_results(transaction *work, const char *id, bool checkpoints_ar
     if (!checkpoints_are_sound ||
         !db_run(work,
                 "SELECT spec ->> '$.chains' ="
-                " (SELECT count(*) FROM checkpoints WHERE job = ?1) FROM jobs WHERE id = ?1"
+                " (SELECT count(*) FROM checkpoints WHERE job = ?1 AND chain >= 0)"
+                " FROM jobs WHERE id = ?1"
                 " AND json_valid(spec)",
                 "s", id)) {
         db_run(work, "DELETE FROM checkpoints WHERE job = ?", "s", id);

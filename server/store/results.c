@@ -129,6 +129,25 @@ void results_put_checkpoint(transaction *work, const char *job, size_t chain, ui
            "siib", job, (int64_t)chain, (int64_t)iteration, state.bytes, state.size);
 }
 
+#define ADJUSTMENT_CHAIN ((size_t)-1)
+
+blob results_adjustment(transaction *work, const char *job)
+{
+    return results_checkpoint(work, job, ADJUSTMENT_CHAIN);
+}
+
+bool results_has_adjustment(transaction *work, const char *job)
+{
+    return db_run(work, "SELECT count(*) FROM checkpoints WHERE job = ? AND chain < 0", "s", job) >
+           0;
+}
+
+void results_put_adjustment(transaction *work, const char *job, blob state, const json_t *report)
+{
+    results_put_checkpoint(work, job, ADJUSTMENT_CHAIN, 0, state);
+    db_run(work, "UPDATE jobs SET design = ? WHERE id = ?", "js", report, job);
+}
+
 uint64_t results_furthest(transaction *work, const char *job)
 {
     return (uint64_t)db_run(work, "SELECT max(iteration) FROM checkpoints WHERE job = ?", "s", job);

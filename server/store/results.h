@@ -34,6 +34,13 @@ blob results_checkpoint(transaction *work, const char *job, size_t chain);
 void results_put_checkpoint(transaction *work, const char *job, size_t chain, uint64_t iteration,
                             blob state);
 
+/* What a job with kinship or principal components found out first (jobs/adjustment.h). The chains
+ * need it to go on, so it is one of the checkpoints, with the chain -1. It is put once, and the
+ * job's `design` is then replaced. */
+blob results_adjustment(transaction *work, const char *job);
+bool results_has_adjustment(transaction *work, const char *job);
+void results_put_adjustment(transaction *work, const char *job, blob state, const json_t *report);
+
 /* The iteration of the job's furthest checkpoint, or 0. */
 uint64_t results_furthest(transaction *work, const char *job);
 

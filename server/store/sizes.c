@@ -34,7 +34,8 @@ table_size sizes_of_job_data(transaction *work, const char *job)
 checkpoint_sizes sizes_of_checkpoints(transaction *work, const char *job)
 {
     sqlite3_stmt *row = db_query(
-        work, "SELECT count(*), max(length(state)) FROM checkpoints WHERE job = ?", "s", job);
+        work, "SELECT count(*), max(length(state)) FROM checkpoints WHERE job = ? AND chain >= 0",
+        "s", job);
     if (!db_next(work, row))
         return (checkpoint_sizes){0};
     return (checkpoint_sizes){size_at(row, 0), size_at(row, 1)};

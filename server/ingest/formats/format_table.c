@@ -13,6 +13,7 @@
 #define EACH_FORMAT(DO) \
     DO(format_delimited) \
     DO(format_geo) \
+    DO(format_loco) \
     DO(format_matrix) \
     DO(format_bgen) \
     DO(format_pgen) \

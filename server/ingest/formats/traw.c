@@ -1,5 +1,7 @@
 /* PLINK's .traw file: a line for each variant, as in a .bim file, and then each sample's copies or
  * dosage of the counted allele. The header calls a sample FID_IID. */
+#include "ingest/formats/traw.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -37,7 +39,7 @@ static bool store_ids(reading *run, const char *name, const char *cells, size_t 
         run, &(cell_column){.name = name, .cells = cells, .role = TABLE_SAMPLE_ID, .line = line});
 }
 
-static bool store_samples(reading *run, const char *ids, size_t count, size_t line)
+bool traw_store_samples(reading *run, const char *ids, size_t count, size_t line)
 {
     bytes families = {0};
     bytes people = {0};
@@ -87,7 +89,7 @@ static bool read_header(traw_reader *reader, tokenizer *lines, const ingest_file
     if (!reader->values)
         return reading_no_memory(run);
     return column_writer_set_rows(run->writer, count, NULL) &&
-           store_samples(run, first, count, header.line);
+           traw_store_samples(run, first, count, header.line);
 }
 
 static bool read_variant(traw_reader *reader, const record *line)

@@ -50,7 +50,7 @@ static bool publish_file(draft_file *draft, const char *directory, const char *n
     return ok;
 }
 
-bool handover_write(const char *directory, const handover *state, failure *why)
+static bool write_state(const char *directory, const handover *state, failure *why)
 {
     header head = {"",           HANDOVER_VERSION,       state->cause,
                    state->count, state->elapsed_seconds, state->cpu_seconds};
@@ -65,6 +65,32 @@ bool handover_write(const char *directory, const handover *state, failure *why)
             fwrite(state->chains[chain].bytes, size, 1, draft.file);
     }
     return publish_file(&draft, directory, HANDOVER_STATE, why);
+}
+
+bool handover_write(const char *directory, const handover *state, const job_plan *plan,
+                    failure *why)
+{
+    const adjustment *found = atomic_load(&plan->adjustment);
+    handover whole = *state;
+    whole.chains = calloc(state->count + 1, sizeof *whole.chains);
+    if (!whole.chains)
+        return failure_no_memory(why);
+    memcpy(whole.chains, state->chains, state->count * sizeof *whole.chains);
+    if (found)
+        whole.chains[whole.count++] = adjustment_bytes(found);
+    bool ok = write_state(directory, &whole, why);
+    free(whole.chains);
+    return ok;
+}
+
+bool handover_take_adjustment(handover *state, job_plan *plan, failure *why)
+{
+    if (!adjustment_is_needed(plan->spec) || state->count <= (size_t)plan->spec->settings.chains)
+        return true;
+    blob sealed = state->chains[--state->count];
+    bool ok = !plan_awaits_adjustment(plan) || plan_adopt(plan, sealed, why);
+    free(sealed.bytes);
+    return ok;
 }
 
 static bool refuse_damaged(FILE *file, failure *why)

@@ -23,15 +23,22 @@ typedef struct handover {
     double elapsed_seconds;
     double cpu_seconds;
     size_t count;
-    blob *chains; /* one has no bytes if its chain is yet to start */
+    /* One has no bytes if its chain is yet to start. The job's adjustment follows, once it is
+     * known. */
+    blob *chains;
 } handover;
 
-bool handover_write(const char *directory, const handover *state, failure *why);
+/* Adds the plan's adjustment after the chains. */
+bool handover_write(const char *directory, const handover *state, const job_plan *plan,
+                    failure *why);
 
 /* Reads the chains only if the state is later than `after_seconds`. The caller frees `state` even
  * after a failure. */
 bool handover_read(const char *directory, double after_seconds, handover *state, failure *why);
 void handover_free(handover *state);
+
+/* Moves any adjustment from the state to the plan. */
+bool handover_take_adjustment(handover *state, job_plan *plan, failure *why);
 
 /* Takes over `value`. */
 bool handover_write_json(const char *directory, const char *name, json_t *value, failure *why);

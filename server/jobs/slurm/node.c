@@ -46,7 +46,11 @@ static job_plan *begin_run(job_run *run, failure *why)
 {
     const task *order = run->context;
     job_spec *spec = plan_read_spec(order->spec, why);
-    return spec ? plan_build(order->data_dir, spec, why) : NULL;
+    job_plan *plan = spec ? plan_build(order->data_dir, spec, why) : NULL;
+    if (!plan || handover_take_adjustment(order->loaded, plan, why))
+        return plan;
+    plan_release(plan);
+    return NULL;
 }
 
 static bool load_chain(job_run *run, size_t chain, blob *saved, failure *why)
@@ -67,7 +71,7 @@ static bool keep_run(job_run *run, const review *state, const blob *saved, bool 
     handover next = {state->cause, run->head.elapsed_seconds, run->head.cpu_seconds,
                      run->chain_count, (blob *)saved};
     return !saved || !handover_has(directory, HANDOVER_ORDER) ||
-           handover_write(directory, &next, why);
+           handover_write(directory, &next, run->plan, why);
 }
 
 static parni_signal poll_stop(void *context)

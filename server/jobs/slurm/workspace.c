@@ -72,9 +72,10 @@ file_path workspace_task_directory(const workspace *space, const job_head *head)
     return directory_path(space->root.text, "tasks/%s-%" PRId64, head->id, head->generation);
 }
 
-static bool export_state(const service *parts, const job_head *head, size_t chains,
+static bool export_state(const service *parts, const job_head *head, const job_plan *plan,
                          const char *directory, failure *why)
 {
+    size_t chains = (size_t)plan->spec->settings.chains;
     handover state = {.count = chains, .chains = calloc(chains, sizeof(blob))};
     if (!state.chains)
         return failure_no_memory(why);
@@ -84,7 +85,7 @@ static bool export_state(const service *parts, const job_head *head, size_t chai
     state.cpu_seconds = now.cpu_seconds;
     for (size_t chain = 0; chain < chains; chain++)
         state.chains[chain] = results_checkpoint(work, head->id, chain);
-    bool ok = db_finish(work, why) && handover_write(directory, &state, why);
+    bool ok = db_finish(work, why) && handover_write(directory, &state, plan, why);
     handover_free(&state);
     return ok;
 }
@@ -148,7 +149,7 @@ bool workspace_stage(const workspace *space, const job_head *head, const job_pla
            handover_write_text(root, "task.sh", TOOLS_SCRIPT, why) &&
            stage_datasets(space, plan, why) &&
            (handover_has(place.text, HANDOVER_STATE) ||
-            export_state(space->parts, head, chains, place.text, why)) &&
+            export_state(space->parts, head, plan, place.text, why)) &&
            handover_write_json(place.text, HANDOVER_ORDER,
                                json_pack("{s:i,s:s,s:s,s:i,s:f}", "version", HANDOVER_VERSION,
                                          "spec", plan->text, "data_dir", root, "threads",
@@ -214,7 +215,8 @@ bool workspace_import(const workspace *space, job_head *head, job_plan **plan, f
     bool ok = handover_read(place.text, head->elapsed_seconds, &state, why);
     if (ok && state.count) {
         *plan = *plan ? *plan : plan_acquire(space->parts, head->id, why);
-        ok = *plan && store_state(space->parts, head, *plan, &state, why);
+        ok = *plan && handover_take_adjustment(&state, *plan, why) &&
+             store_state(space->parts, head, *plan, &state, why);
     }
     handover_free(&state);
     return ok && (!job_is_active(head->state) || import_error(space->parts, head, place.text, why));
