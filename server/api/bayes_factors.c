@@ -5,7 +5,12 @@
 #include <stdlib.h>
 
 #include "api/credible_sets.h"
+#include "jobs/preparation.h"
 #include "text.h"
+
+/* With kinship the request whitens the candidates again, which a client must be able to wait for.
+ */
+enum { MOST_ROWS_TO_WHITEN = 5000 };
 
 typedef struct factor_table {
     const posterior *job;
@@ -67,9 +72,20 @@ static bool compute(request *call, factor_table *found, failure *why)
     if (!found->values)
         return failure_no_memory(why);
     parni_interrupt interrupt = request_interrupt(call);
-    parni_status status = parni_bayes_factors_compute(job->data, &job->spec->settings, job->records,
-                                                      found->sets.items, found->signals, &interrupt,
-                                                      found->values, &found->draws);
+    parni_data data = *job->data;
+    parni_whitened *whitened = NULL;
+    if (job->spec->kinship && data.rows > MOST_ROWS_TO_WHITEN)
+        return failure_set(why, 422, "no_bayes_factors",
+                           "With kinship there are Bayes factors for at most %d rows. Use the "
+                           "job's marginal tests, or regenie's predictions as the offset.",
+                           MOST_ROWS_TO_WHITEN);
+    if (!preparation_run(&(setup){job->plan, call->service->shelf, &interrupt}, &whitened, why))
+        return false;
+    data.whitened = whitened;
+    parni_status status =
+        parni_bayes_factors_compute(&data, &job->spec->settings, job->records, found->sets.items,
+                                    found->signals, &interrupt, found->values, &found->draws);
+    parni_whitened_free(whitened);
     if (status == PARNI_INVALID)
         return failure_set(why, 422, "no_bayes_factors",
                            "The drawn models cannot be fitted again, so there are no Bayes "

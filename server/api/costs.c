@@ -1,6 +1,8 @@
 #include "api/costs.h"
 
 #include "spec/shapes.h"
+#include "store/jobs.h"
+#include "store/results.h"
 #include "store/scans.h"
 #include "store/sizes.h"
 
@@ -164,7 +166,11 @@ uint64_t cost_of_bayes_factors(const request *call)
     enum { DRAWN_COLUMNS = 150, PACKED_BYTES = 128 << 20 };
     table_size data = training_size(call);
     uint64_t drawn = least(data.columns, DRAWN_COLUMNS);
-    return cost_of_credible_sets(call) + least(data.bytes, PACKED_BYTES) +
+    /* A job with kinship is set up again. */
+    transaction *work = db_read(call->service->database);
+    uint64_t setup = results_has_adjustment(work, call->id) ? jobs_head(work, call->id).memory : 0;
+    finish(work);
+    return setup + cost_of_credible_sets(call) + least(data.bytes, PACKED_BYTES) +
            drawn * (data.rows + data.columns) * sizeof(double);
 }
 

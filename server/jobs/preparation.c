@@ -199,6 +199,10 @@ bool preparation_run(setup *job, parni_whitened **whitened, failure *why)
     else if (known && known->variance > 0)
         ok = (mixed.source = kinship_take(job, why)) && whiten(&mixed, known, whitened, why);
     finish(&mixed);
+    if (!ok) {
+        parni_whitened_free(*whitened);
+        *whitened = NULL;
+    }
     return ok;
 }
 

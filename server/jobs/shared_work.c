@@ -106,14 +106,19 @@ static entry *hold(shared_work *shelf, entry *fresh, const parni_interrupt *inte
 {
     pthread_mutex_lock(&shelf->lock);
     entry *found;
-    while ((found = find(shelf, fresh)) && !found->result &&
-           interrupt->poll(interrupt->context) != PARNI_ABANDON)
+    while ((found = find(shelf, fresh)) && !found->result) {
         clock_wait_until(&shelf->made, &shelf->lock, clock_now() + poll_seconds);
-    if (!found)
+        /* A request's poll may wait for its turn. */
+        pthread_mutex_unlock(&shelf->lock);
+        if (interrupt->poll(interrupt->context) == PARNI_ABANDON)
+            return NULL;
+        pthread_mutex_lock(&shelf->lock);
+    }
+    if (!found) {
+        found = fresh;
         LIST_INSERT_HEAD(&shelf->entries, fresh, link);
-    found = !found ? fresh : found->result ? found : NULL;
-    if (found)
-        found->holders++;
+    }
+    found->holders++;
     pthread_mutex_unlock(&shelf->lock);
     return found;
 }

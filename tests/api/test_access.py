@@ -40,6 +40,7 @@ ROUTES = {
     "GET /v1/jobs/{id}/credible-sets": (READS, 200),
     "GET /v1/jobs/{id}/bayes-factors": (READS, 200),
     "GET /v1/jobs/{id}/draws": (READS, 200),
+    "GET /v1/jobs/{id}/principal-components": (READS, 409),
     "POST /v1/jobs/{id}/predict": (CREATES, 200),
     "GET /v1/families": (READS, 200),
     "POST /v1/families": (CREATES, 202),

@@ -53,7 +53,6 @@ def test_heritability_and_effects_agree_with_gemma(daemon, mice, spec):
         estimates = job["design"]["kinship"]
         ours = pd.DataFrame(daemon.items(job, "associations")).set_index("variable").loc[theirs.index]
         gap = (ours.effect - theirs.beta).abs() / theirs.se
-        print(estimates, len(theirs), gap.median(), gap.max(), (ours.standard_error / theirs.se).describe())
         assert estimates["heritability"] == pytest.approx(
             float(re.search(r"pve estimate in the null model = (\S+)", log)[1]), abs=tolerance)
         assert estimates["standard_error"] == pytest.approx(
@@ -87,7 +86,6 @@ def test_components_agree_with_plink2(daemon, mice, spec):
     assert described["variants"] == len(mice.prefix.with_name("pruned.prune.in").read_text().split())
     vectors, values = plink_components(mice, "--extract", "pruned.prune.in")
     cosines = (components_of(daemon, job) * vectors).sum().abs()
-    print(described, values, cosines)
     assert described["eigenvalues"] == pytest.approx(values, rel=1e-4)
     assert len(cosines) == 10 and cosines.min() > 0.9999
 
