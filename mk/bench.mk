@@ -29,13 +29,20 @@ bench-scaling: bench-programs
 paper: bench-programs
 	@$(BENCH_PYTHON) bench/paper.py $(PAPER_FLAGS)
 
+.PHONY: bench-kinship study-kinship
+bench-kinship: bench-programs
+	@$(BENCH_PYTHON) bench/kinship.py
+
+study-kinship: bench-programs
+	@$(BENCH_PYTHON) bench/kinship.py --study $(KINSHIP_FLAGS)
+
 LINT_TARGETS += lint-bench
 .PHONY: lint-bench
 lint-bench:
 	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
 		--ignore-missing-imports --cache-dir $(BUILD)/mypy-bench bench/cost.py bench/paper.py \
 		bench/scaling.py bench/laboratory.py bench/peers.py bench/problems.py bench/simulate.py \
-		bench/memory.py bench/results.py
+		bench/kinship.py bench/memory.py bench/results.py
 
 .PHONY: bench-coloc-pairs bench-coloc-cost
 bench-coloc-pairs bench-coloc-cost: bench-coloc-%: bench-programs

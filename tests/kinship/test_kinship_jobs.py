@@ -18,6 +18,7 @@ class Cohort:
         self.client, self.folder = client, folder
         self.random = np.random.default_rng(3)
         self.people = sibships(self.random, **sizes)
+        self.people.calls[:, -1] = self.people.calls[:, -2]
         self.rest = self.people.calls[:, chromosomes_of(self.people) > 1]
         self.dataset = client.upload(self.people.plink(folder))["id"]
         self.kinship = {"dataset": self.dataset}
