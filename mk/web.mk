@@ -1,8 +1,8 @@
-# The dashboard and the manual. Their files go into parnid as they are; Node.js is needed only to
-# lint them.
+# The dashboard, the manual and the report's templates. Their files go into parnid as they are;
+# Node.js is needed only to lint the dashboard.
 WEB := clients/web
-WEB_FOLDERS := $(WEB)/src docs docs/images
-WEB_FILES := $(sort README.md $(wildcard $(addsuffix /*.*,$(WEB_FOLDERS))))
+WEB_FOLDERS := $(WEB)/src docs docs/images server/report
+WEB_FILES := $(sort README.md $(filter-out %.c %.h,$(wildcard $(addsuffix /*.*,$(WEB_FOLDERS)))))
 
 # It names the files' checksum, so that a compiler cache sees when they change.
 $(GENERATED)/web_files.h: $(WEB_FILES) $(WEB_FOLDERS) mk/web.mk
@@ -27,6 +27,6 @@ lint-web: $(WEB)/node_modules/.package-lock.json
 	cd $(WEB) && npm run --silent lint
 
 test-browser:
-	@scripts/setup build test browser
+	@scripts/setup build test browser r
 	@$(BUILD_NOW) -s all
 	$(PYTEST) -m browser tests/browser

@@ -1,4 +1,4 @@
-/* The files of the dashboard and of the manual, which are built into the daemon. */
+/* The files of the dashboard, the manual and the report, which are built into the daemon. */
 #ifndef SERVER_WEB_FILES_H
 #define SERVER_WEB_FILES_H
 

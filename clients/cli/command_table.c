@@ -37,6 +37,10 @@ const command command_table[] = {
      "  parni families\n", BATCHES,
      .columns = "id state progress.fraction=done converged created_at name"},
 
+    {"report", "JOB", 1, 1, "output", command_report,
+     "One HTML page with the findings, the figures and the methods",
+     "  parni report $JOB > report.html\n  parni report $JOB --output report.html\n\n"
+     "On a terminal, it saves the page as JOB.html.\n", JOBS, .part = "report"},
     {"pips", "JOB", 1, 1, "pips least tested " TABLE, command_pips,
      "Inclusion probabilities, of a job or a family",
      "  parni pips $JOB --csv > pips.csv\n", JOBS, "pips", PIP_COLUMNS},

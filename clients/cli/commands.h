@@ -66,6 +66,9 @@ exit_code command_sets(const invocation *call);
 exit_code command_draws(const invocation *call);
 exit_code command_copy(const invocation *call);
 
+/* report_page.c */
+exit_code command_report(const invocation *call);
+
 /* The query of a table, with the length and format that suit the output. Borrowed. */
 json_t *listing_query(const invocation *call);
 

@@ -327,6 +327,13 @@ json_t *http_json(connection *daemon, request call)
     return value;
 }
 
+char *http_text(connection *daemon, request call)
+{
+    exchange reply = {.curl = daemon->curl};
+    perform(daemon, &call, &reply);
+    return reply.text;
+}
+
 void http_print(connection *daemon, request call)
 {
     exchange reply = {.curl = daemon->curl, .prints = true};

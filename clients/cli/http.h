@@ -40,6 +40,9 @@ void http_close(connection *daemon);
 /* The reply, which the caller owns. It is an empty object for a reply without a body. */
 json_t *http_json(connection *daemon, request call);
 
+/* The reply as it came, which the caller frees. */
+char *http_text(connection *daemon, request call);
+
 /* Copies the reply to standard output as it comes, as a document of terminal.h. */
 void http_print(connection *daemon, request call);
 

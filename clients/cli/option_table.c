@@ -79,6 +79,7 @@ const option option_table[] = {
      "The selection's false discovery rate (default: 0.05)"},
     {"draws", "variables", "A,B", TEXT, "query.variables", "Only these candidates"},
     {"draws", "format", "NAME", TEXT, "query.format", "csv (the default), json or arviz"},
+    {"output", "output", "FILE", PATH, "output", "Save it there"},
     {"trace", "chain", "K", TEXT, "query.chain", "Only this chain"},
 
     {"limit", "limit", "N", TEXT, "query.limit",

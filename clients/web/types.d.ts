@@ -83,6 +83,7 @@ type Job = Owned & {
   progress: {
     fraction: number;
     total_iterations: number;
+    saved_iterations: number;
     elapsed_seconds: number;
     seconds_left: number | null;
   };
@@ -100,6 +101,7 @@ type Job = Owned & {
   warnings: Warning[];
   error: Warning | null;
   withheld?: string[];
+  folds?: { number: number; id: string; state: State; converged: boolean }[];
   design: Design;
   spec: Members;
 };
@@ -134,10 +136,13 @@ type Variable = {
   allele?: string | null;
 };
 
-type Pip = Variable & Omit<Estimate, "mean">;
+type Pip = Variable & { other_allele?: string | null; frequency?: number | null } & Omit<
+    Estimate,
+    "mean"
+  >;
 type CredibleSet = { set: number; coverage: number; purity: number; variables: Variable[] };
 type CredibleSets = Listing<CredibleSet> & { near_misses: CredibleSet[] };
-type Interval = Record<"lower" | "median" | "upper", number | null>;
+type Interval = Record<"lower" | "median" | "upper", number | null> & { mean?: number | null };
 type Ratio = "odds_ratio" | "hazard_ratio" | "rate_ratio" | "mean_ratio";
 
 type Coefficient = Variable &
@@ -147,6 +152,7 @@ type Coefficient = Variable &
     reference: string | null;
     included: Interval | null;
     set_by_prior: boolean;
+    per_sd: Interval | null;
   };
 
 type Coefficients = Listing<Coefficient> & { ratio: Ratio | null };
@@ -154,11 +160,66 @@ type Traced = "log_posterior" | "size" | "slab_variance" | "shape";
 type TracePoint = { chain: number; iteration: number } & Record<Traced, number | null>;
 type Chain = TracePoint & { leading: { variable: string; pip: number | null }[] };
 
+/** What the figures of a job are drawn from. The report holds the same. */
+type Results = {
+  job: Job;
+  pips: Listing<Pip>;
+  sets: CredibleSets | null;
+  effects: Coefficients | null;
+  chains: Chain[];
+  trace: TracePoint[];
+  associations?: Associations | null;
+  validation?: Validation | null;
+};
+
+type ScoreEstimate = Record<"estimate" | "se" | "lower" | "upper", number | null>;
+type Score = { score: string } & Record<"model" | "fixed_only" | "difference", ScoreEstimate>;
+type StableVariable = Variable & { least_pip: number; greatest_pip: number; selected_in: number };
+
+type Validation = Listing<Members> & {
+  time: number | null;
+  scores: Score[];
+  calibration: {
+    slope: ScoreEstimate;
+    bins: { predicted: number; observed: ScoreEstimate }[];
+  } | null;
+  stability: { overlap: number | null; variables: StableVariable[] };
+  warnings: Warning[];
+};
+
+type Association = { variable: string; neg_log10_p: number | null; r2: number | null };
+type Associations = Listing<Association> & { lead: string | null };
+
+type Figure = {
+  title: string;
+  caption: string;
+  /** The route with its numbers. */
+  table?: string;
+  /** The ways in which it can be drawn, the usual one first. */
+  views?: string[];
+  draw: (width: number, view?: string) => SVGSVGElement;
+};
+
+/** A sample's prediction and outcome. In survival `observed` is 1 for an event. */
+type Scored = {
+  fold?: number;
+  predicted: number;
+  observed: number;
+  time?: number;
+  entry?: number | null;
+  weight?: number | null;
+};
+/** `auc` is the daemon's, where it has one. */
+type Predictor = { name: string; rows: Scored[]; auc?: number | null };
+type CalibrationPoint = Record<"predicted" | "observed" | "lower" | "upper", number>;
+
 type TableColumn<Row> = {
   title: string;
   cell: (row: Row) => Child;
   /** Aligns the column to the right. */
   numeric?: boolean;
+  /** Lets its cells take several lines. */
+  wraps?: boolean;
   /** What the title stands for. */
   help?: string;
   /** Lets a table that holds all its rows be sorted by this column. */
@@ -180,6 +241,7 @@ type Member = {
   enum?: string[];
   anyOf?: { enum?: string[] }[];
   "x-default"?: string;
+  "x-flag"?: string;
   "x-field"?: { section: string; input: string };
   "x-traits"?: Record<string, { response: string; has_risk_sets: boolean }>;
 };

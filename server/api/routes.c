@@ -3,6 +3,7 @@
 #include "api/cross_validation.h"
 #include "api/handlers.h"
 #include "api/posterior.h"
+#include "api/report.h"
 #include "api/scans.h"
 
 /* clang-format off */
@@ -53,6 +54,7 @@ const route api_routes[] = {
     {"GET", "/v1/jobs/{id}/trace", ROLE_READ_ONLY, .handle = api_trace,
      .options = TABLE_OPTIONS " chain"},
 
+    {"GET", "/v1/jobs/{id}/report", ROLE_READ_ONLY, .handle = api_report, .memory = cost_of_report},
     {"GET", "/v1/jobs/{id}/models", ROLE_READ_ONLY, .handle = api_models,
      .options = TABLE_OPTIONS " fdr level table", .memory = cost_of_draws},
     {"GET", "/v1/jobs/{id}/coefficients", ROLE_READ_ONLY, .handle = api_coefficients,

@@ -62,3 +62,10 @@ def wide(directory):
     rows = [[*(f"gene1_{number}" for number in range(50_000)), "e1"]]
     rows += [rng.choices("123456789", k=50_001) for _ in range(12)]
     return write_table(directory / "wide.csv", rows)
+
+
+def study_spec(client, study, **members):
+    return {
+        "dataset": client.upload(study, name=SCRIPT)["id"], "family": "logistic", "seed": 1,
+        "response": {"column": "status", "positive": IMAGE}, "fixed": ["age"], **members,
+    }

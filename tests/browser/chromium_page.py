@@ -4,19 +4,18 @@ import os
 import shutil
 import time
 
-from selenium import webdriver
-from selenium.common import exceptions
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.select import Select
+# The other targets collect these tests too, on machines without Selenium.
+try:
+    from selenium import webdriver
+    from selenium.common import exceptions
+    from selenium.webdriver import ActionChains, Keys
+    from selenium.webdriver.chrome.service import Service
+    from selenium.webdriver.support.select import Select
+except ModuleNotFoundError:
+    webdriver = ActionChains = Keys = None
 
 # Only a bound on hangs.
-PATIENCE = 120
-NOT_YET = (
-    exceptions.NoSuchElementException,
-    exceptions.StaleElementReferenceException,
-    exceptions.ElementNotInteractableException,
-)
+PATIENCE = float(os.environ.get("PARNI_PATIENCE", "120"))
 FLAGS = [
     "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
     "--disable-background-networking", "--disable-component-update", "--no-proxy-server",
@@ -26,6 +25,7 @@ FLAGS = [
 
 
 def start_chromium():
+    assert webdriver, "These tests need Selenium. Run make test-browser."
     browser = os.environ.get("CHROMIUM") or shutil.which("chromium")
     driver = os.environ.get("CHROMEDRIVER") or shutil.which("chromedriver")
     assert browser and driver, "Install chromium and chromedriver, or set CHROMIUM and CHROMEDRIVER"
@@ -56,10 +56,24 @@ class Page:
         self.driver.get("about:blank")
         self.driver.get(f"{daemon.url}/#/{path}")
 
+    def errors(self):
+        """Every error in the console since the last call, refused requests included."""
+        return [line for line in self.driver.get_log("browser") if line["level"] == "SEVERE"]
+
     def faults(self):
-        """Script errors and breaches of the policy since the last call."""
-        log = self.driver.get_log("browser")
-        return [line for line in log if line["level"] == "SEVERE" and line["source"] != "network"]
+        """Those of them that are script errors or breaches of the policy."""
+        return [line for line in self.errors() if line["source"] != "network"]
+
+    def come_back(self):
+        """As when the user returns from another window."""
+        self.script("window.dispatchEvent(new Event('focus'))")
+
+    def call(self, module, name, *arguments):
+        """What a function of one of the dashboard's modules gives."""
+        return self.driver.execute_async_script(
+            "const [module, name, given, done] = arguments;"
+            "import(`/dashboard/${module}.js`).then((found) => done(found[name](...given)))",
+            module, name, arguments)
 
     def until(self, condition):
         """The first true value of condition()."""
@@ -68,7 +82,8 @@ class Page:
             try:
                 if value := condition():
                     return value
-            except NOT_YET:
+            except (exceptions.NoSuchElementException, exceptions.StaleElementReferenceException,
+                    exceptions.ElementNotInteractableException):
                 pass
             assert time.monotonic() < deadline, (self.faults(), self.text())
             time.sleep(0.05)
@@ -113,6 +128,10 @@ class Page:
     def choose(self, label, value):
         Select(self.field(label)).select_by_value(value)
 
+    def choose_view(self, label, value):
+        """In a menu beside a card's title."""
+        Select(self.find(f'select[aria-label="{label}"]')).select_by_value(value)
+
     def pick(self, label, text):
         """Takes a picker's first suggestion, from the keyboard."""
         box = self.field(label)
@@ -123,15 +142,22 @@ class Page:
         chooser = self.until(lambda: self.driver.find_element("css selector", "input[type=file]"))
         chooser.send_keys("\n".join(map(str, paths)))
 
-    def download(self, label, title):
-        self.find(".marks circle")  # the buttons move until the plots are drawn
+    def download(self, label, title=None, ending=None):
+        self.find(".plot svg")  # the buttons move until the plots are drawn
         before = set(self.downloads.iterdir())
         self.press(label, title)
-        ending = "." + label.split()[-1].lower()
+        ending = ending or "." + label.split()[-1].lower()
         return self.until(lambda: next((
             path for path in set(self.downloads.iterdir()) - before
             if path.suffix == ending and path.stat().st_size
         ), None))
+
+    def open_report(self):
+        """Saves the job's report, opens the file, and gives the titles of its figures."""
+        self.driver.get(self.download("Report", ending=".html").as_uri())
+        self.find("figure svg")
+        assert len(self.texts("figure svg")) == len(self.texts("figure"))
+        return [title.rstrip(".") for title in self.texts("figcaption b")]
 
     def id(self, kind):
         """The id in the address, once that is of a page of this kind."""

@@ -10,61 +10,14 @@ from xml.etree import ElementTree
 import pytest
 
 import browser_data
-from browser_data import IMAGE, SCRIPT
+from browser_data import IMAGE, SCRIPT, study_spec
+from chromium_page import ActionChains, Keys, card
 from patients import shared_job
 
 pytestmark = pytest.mark.browser
-# The other targets collect this file too, on machines without Selenium.
-try:
-    from chromium_page import Page, card, start_chromium
-    from selenium.webdriver import ActionChains, Keys
-except ModuleNotFoundError:
-    start_chromium = None
 
 PLOT = "Inclusion probabilities"
 ENDLESS = 10**9
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    assert start_chromium, "These tests need Selenium. Run make test-browser."
-    driver = start_chromium()
-    yield driver
-    driver.quit()
-
-
-@pytest.fixture
-def page(chromium, tmp_path_factory):
-    """No test may leave a script error, a breach of the policy, or injected markup behind."""
-    page = Page(chromium, tmp_path_factory.mktemp("downloads"))
-    yield page
-    assert page.faults() == []
-    assert page.script("return window.injected") is None
-    assert page.texts("main script, main img") == []
-    chromium.get("about:blank")
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    return browser_data.case_control(tmp_path_factory.mktemp("study"))
-
-
-def study_spec(client, study, **members):
-    return {
-        "dataset": client.upload(study, name=SCRIPT)["id"], "family": "logistic", "seed": 1,
-        "response": {"column": "status", "positive": IMAGE}, "fixed": ["age"], **members,
-    }
-
-
-@pytest.fixture(scope="module")
-def finished(daemon, study):
-    return daemon.run(study_spec(daemon, study, name=f"it's {IMAGE} $(exit 1)", iterations=2000))
-
-
-@pytest.fixture(scope="module")
-def genome(daemon, tmp_path_factory):
-    files = browser_data.genotypes(tmp_path_factory.mktemp("genome"))
-    return [daemon.upload(path, name=path.name)["id"] for path in files]
 
 
 def test_only_a_warning_turns_the_verdict_amber(page, daemon):
@@ -90,7 +43,7 @@ def marks(page):
     """Each point of the probability plot, with its probability as read off the axis."""
     page.find(".marks circle")
     return page.script("""
-        const rules = [...document.querySelectorAll(".stage .y-axis line")];
+        const rules = [...document.querySelectorAll(".stage .probabilities line")];
         const [zero, one] = [rules[0], rules.at(-1)].map((rule) => rule.y1.baseVal.value);
         return [...document.querySelectorAll(".marks circle")].map((mark) => ({
             x: mark.cx.baseVal.value, pip: (mark.cy.baseVal.value - zero) / (one - zero),
@@ -108,7 +61,7 @@ def test_from_a_file_to_a_result(page, start_daemon, study):
 
     page.press("Start a job")
     page.pick("Response", "stat")
-    page.see("positive", "[role=alert]")
+    page.see("with “Value of a case or an event”", "[role=alert]")
     assert not page.find(".with-aside > .card > button").is_enabled()
     page.pick("Value of a case", "<img")
     page.pick("Adjust for", "age")
@@ -135,14 +88,14 @@ def test_from_a_file_to_a_result(page, start_daemon, study):
     assert [lone, twin, other_twin] == drawn[9:12]
     assert lone["colour"] != twin["colour"] == other_twin["colour"] != drawn[0]["colour"]
 
-    ratio = daemon.items(job, "coefficients")[2]["odds_ratio"]
+    ratio = daemon.items(job, "coefficients")[2]["per_sd"]
     shown = page.texts(f"{card('Effects')} .effect text")[0].translate(str.maketrans("", "", "()"))
     assert [float(word) for word in shown.split() if word != "to"] == pytest.approx(
         [ratio["median"], ratio["lower"], ratio["upper"]], rel=0.005
     )
     assert len(page.texts(f"{card('Traces')} path")) == 3 * job["spec"]["chains"]
     agreement = page.texts(f"{card('Agreement between chains')} text")
-    assert {SCRIPT[:20], "twin_a"} <= {text[:20] for text in agreement}
+    assert {SCRIPT[:12], "twin_a"} <= {text[:12] for text in agreement}
     assert page.rows("Variables")[1][3] in agreement
 
 
@@ -179,6 +132,7 @@ def test_downloads_and_the_curl_command(page, daemon, finished):
     image = page.download("PNG", PLOT).read_bytes()
     assert image[1:4] == b"PNG" and struct.unpack(">I", image[16:20])[0] > 3000
 
+    page.choose_view("Language", "curl")
     reply = subprocess.run(
         ["sh", "-c", page.text("pre")], capture_output=True, check=True,
         env={"PATH": os.environ["PATH"]},
@@ -327,13 +281,15 @@ def test_tokens_and_sharing(page, start_daemon, study):
     page.press("Share")
     page.see("Stop sharing")
     assert SCRIPT in page.download("CSV", "Variables").read_text()
-    assert "$PARNI_TOKEN" in page.text("pre") and owner.token not in page.driver.page_source
+    assert "PARNI_TOKEN" in page.text(card("Run it again"))
+    assert owner.token not in page.driver.page_source
 
     page.press("Sign out")
     page.type("Token", reader.token + "\n")
     page.see("Rank", ".stage")
-    assert page.texts(".page-head button, .page-head a") == []
+    assert page.texts(".page-head button, .page-head a") == ["Report", "Compare"]
     daemon.command("token", "revoke", "bob")
+    page.come_back()
     page.see("unknown or has been revoked")
 
 
@@ -352,6 +308,8 @@ def test_every_page_fits_a_phone(page, daemon, finished):
     pages = {
         "": "td a", f"datasets/{finished['spec']['dataset']}": "td",
         f"new?like={finished['id']}": ".figures", f"jobs/{finished['id']}": "path",
+        f"jobs/{finished['id']}/predict": "select", "manual/jobs": "td",
+        f"compare?a={finished['id']}&b={finished['id']}": "circle",
     }
     for path, last_to_come in pages.items():
         page.open(daemon, path)

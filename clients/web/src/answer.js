@@ -2,6 +2,7 @@
 
 import { html } from "./dom.js";
 import { counted, decimal, locus, whole } from "./format.js";
+import { inFormWords } from "./messages.js";
 import { colour } from "./plot.js";
 import { facts, note, withoutNotes } from "./widgets.js";
 
@@ -95,8 +96,8 @@ export function answer(candidates, pips, sets) {
  * @param {Job} job
  * @returns {Judgement}
  */
-function judge({ state, diagnostics, error, warnings, spec, task }) {
-  if (state === "failed") return ["bad", "The job failed", error?.detail ?? ""];
+export function judge({ state, diagnostics, error, warnings, spec, task }) {
+  if (state === "failed") return ["bad", "The job failed", inFormWords(error?.detail ?? "")];
   if (task?.reason) return ["plain", "Not yet", `The job is waiting. Slurm says: ${task.reason}`];
   if (state === "queued") return ["plain", "Not yet", "The job is waiting for its turn."];
   if (state === "running") {

@@ -96,13 +96,31 @@ export function get(path, query) {
   return send("GET", path, undefined, query);
 }
 
+/** @param {string} name One of the files that are built into the daemon. */
+export async function getFile(name) {
+  return (await request(new URL(`dashboard/${name}`, document.baseURI))).text();
+}
+
 /**
- * Saves a table. A plain link could not carry the token.
+ * Saves what a route gives. A plain link could not carry the token.
  * @param {string} path
+ * @param {string} ending Of the file's name.
+ * @param {Query} [query]
+ * @param {Members} [body] Makes it a POST.
  */
-export async function saveCsv(path) {
-  const name = `${path.split("/").slice(1).join("-")}.csv`;
-  saveFile(await request(address(path, { format: "csv" })), name);
+export async function save(path, ending, query, body) {
+  const options = body && { method: "POST", body: JSON.stringify(body) };
+  const name = [...path.split("/").slice(1), query?.table].filter(Boolean).join("-");
+  saveFile(await request(address(path, query), options), `${name}.${ending}`);
+}
+
+/**
+ * @param {string} path
+ * @param {Query} [query]
+ * @param {Members} [body]
+ */
+export function saveCsv(path, query, body) {
+  return save(path, "csv", { ...query, format: "csv" }, body);
 }
 
 /**
@@ -136,26 +154,48 @@ export function upload(files, query, onProgress) {
 
 /**
  * Repeats `step` while the page is open and seen, and rides out a restart of the daemon. A slow
- * step is repeated less often, so that watching takes little from the job.
+ * step is repeated less often, so that watching takes little from the job. Once nothing is expected
+ * to change it rests, until the user comes back to the window or the returned function is called.
  * @param {AbortSignal} signal
  * @param {number} period In milliseconds.
- * @param {() => Promise<unknown>} step
+ * @param {() => Promise<boolean>} step Says whether more is to come.
  * @param {(error: unknown) => void} report Gets a step's error, and null after a good step.
  */
-export async function poll(signal, period, step, report) {
-  while (!signal.aborted) {
-    const started = performance.now();
+export function poll(signal, period, step, report) {
+  let isRunning = false;
+  let isWanted = false;
+
+  /** @returns {Promise<boolean>} Whether to go on. */
+  async function attempt() {
     try {
-      await step();
+      const goesOn = await step();
       report(null);
       connection.dispatchEvent(new Event("online"));
+      return goesOn;
     } catch (error) {
       const gone = error instanceof ApiError && [0, 502, 503, 504].includes(error.status);
       if (gone) connection.dispatchEvent(new Event("offline"));
       else report(error);
+      return !(error instanceof ApiError && error.status === 404);
     }
-    const pause = Math.min(30_000, Math.max(period, 4 * (performance.now() - started)));
-    do await new Promise((resolve) => setTimeout(resolve, pause));
-    while (document.hidden && !signal.aborted);
   }
+
+  async function wake() {
+    isWanted = true;
+    if (isRunning) return;
+    isRunning = true;
+    while (isWanted && !signal.aborted) {
+      isWanted = false;
+      const started = performance.now();
+      if ((await attempt()) || isWanted) isWanted = true;
+      else break;
+      const pause = Math.min(30_000, Math.max(period, 4 * (performance.now() - started)));
+      do await new Promise((resolve) => setTimeout(resolve, pause));
+      while (document.hidden && !signal.aborted);
+    }
+    isRunning = false;
+  }
+  window.addEventListener("focus", wake, { signal });
+  wake();
+  return wake;
 }

@@ -86,13 +86,15 @@ export function columnPicker(datasets, takes, placeholder) {
 /**
  * @param {() => string[]} datasets
  * @param {() => string | undefined} columnName
+ * @param {string} placeholder
  */
-export function valuePicker(datasets, columnName) {
+export function valuePicker(datasets, columnName, placeholder) {
   /** @param {string} text */
   async function suggest(text) {
     const name = columnName();
-    if (!name) return { choices: [], remark: "Choose the column first." };
-    const column = (await findColumns(datasets(), name)).items.find((item) => item.name === name);
+    if (!name && !text) return { choices: [], remark: "Choose the column first, or type a value." };
+    const found = name ? (await findColumns(datasets(), name)).items : [];
+    const column = found.find((item) => item.name === name);
     const { commonest, minimum, maximum } = column?.summary ?? {};
     /** @type {Choice[]} */
     const known =
@@ -112,7 +114,6 @@ export function valuePicker(datasets, columnName) {
     }
     return { choices };
   }
-  const placeholder = "Not needed for 0 and 1";
   const values = picker({ suggest, describe: String, many: true, placeholder });
   return { ...values, get: () => (values.get()?.length === 1 ? values.get()[0] : values.get()) };
 }

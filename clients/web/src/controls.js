@@ -39,6 +39,19 @@ export function numberControl(placeholder) {
   );
 }
 
+/**
+ * Several values, separated by commas.
+ * @param {(text: string) => unknown} read
+ * @returns {Control}
+ */
+export function listControl(read) {
+  const { node, get, set } = control(
+    html("input", { placeholder: "Separated by commas" }),
+    (text) => text.split(",").flatMap((part) => (part.trim() ? [read(part.trim())] : [])),
+  );
+  return { node, get, set: (value) => set([value ?? []].flat().join(", ")) };
+}
+
 /** @param {[string, string][]} options */
 export function selectControl(options) {
   return control(select(options), String);
@@ -48,11 +61,13 @@ export function selectControl(options) {
  * @param {string} path
  * @param {string} label
  * @param {Control} input
- * @param {{help?: string, applies?: () => boolean}} [options]
+ * @param {{help?: string, applies?: () => boolean, wide?: boolean}} [options]
  * @returns {Entry}
  */
-export function entry(path, label, input, { help, applies = () => true } = {}) {
-  return { path, control: input, node: field(label, input.node, help), applies };
+export function entry(path, label, input, { help, applies = () => true, wide = false } = {}) {
+  const node = field(label, input.node, help);
+  node.classList.toggle("wide", wide);
+  return { path, control: input, node, applies };
 }
 
 /**

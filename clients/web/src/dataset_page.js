@@ -10,6 +10,7 @@ import {
   csvButton,
   deleteButton,
   facts,
+  helpLink,
   mayChange,
   pageHead,
   shareButton,
@@ -60,7 +61,7 @@ export async function datasetPage({ id, caller, signal }) {
     ]),
     card(
       "How it was read",
-      null,
+      helpLink("formats"),
       facts(
         [
           ["Samples", whole(dataset.rows)],

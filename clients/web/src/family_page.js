@@ -4,7 +4,7 @@ import { verdictBox } from "./answer.js";
 import { get, poll, send, token } from "./api.js";
 import { fill, html } from "./dom.js";
 import { familyResults, responseLabels } from "./family_results.js";
-import { counted, date, familyName, whole, words } from "./format.js";
+import { counted, date, familyName, isActive, whole, words } from "./format.js";
 import { askToExtend, runButtons } from "./job_actions.js";
 import { localRows, pagedTable } from "./table.js";
 import {
@@ -27,10 +27,14 @@ function tooShort(jobs) {
   return jobs.filter(({ state, converged }) => state === "succeeded" && !converged);
 }
 
-/** @param {Relative[]} jobs */
-async function extendAll(jobs) {
+/**
+ * @param {Relative[]} jobs
+ * @param {() => unknown} onChange
+ */
+async function extendAll(jobs, onChange) {
   askToExtend(await get(`jobs/${jobs[0].id}`), async (change) => {
     for (const { id } of jobs) await send("POST", `jobs/${id}/extend`, change);
+    onChange();
   });
 }
 
@@ -41,8 +45,7 @@ async function extendAll(jobs) {
 function judge({ state, converged, counts, jobs }) {
   if (counts.failed)
     return ["bad", `${counted(counts.failed, "job")} failed`, "The list of jobs says why."];
-  if (state === "queued" || state === "running")
-    return ["busy", "Not yet", "Some jobs have still to finish."];
+  if (isActive(state)) return ["busy", "Not yet", "Some jobs have still to finish."];
   if (state !== "succeeded")
     return ["warn", "Unfinished", `Some jobs were ${state}. Resume them to go on.`];
   if (converged)
@@ -130,8 +133,10 @@ export async function familyPage({ id, caller, signal }) {
   async function act(action) {
     await send("POST", `${path}/${action}`);
     await refreshFamily();
+    watchFamily();
   }
 
+  /** @returns {Promise<boolean>} */
   async function refreshFamily() {
     family = await get(path);
     const { state } = family;
@@ -144,7 +149,7 @@ export async function familyPage({ id, caller, signal }) {
         mayChange(caller, family) && [
           runButtons(state, act),
           short.length > 0 &&
-            button(`Extend ${counted(short.length, "job")}`, () => extendAll(short), {
+            button(`Extend ${counted(short.length, "job")}`, () => extendAll(short, watchFamily), {
               class: "primary",
             }),
           Boolean(token()) && shareButton(path, family),
@@ -154,19 +159,23 @@ export async function familyPage({ id, caller, signal }) {
     progress.hidden = state === "succeeded";
     bar.value = family.progress.fraction;
     await jobs.refresh();
+    watchResults();
+    return family.jobs.some((job) => isActive(job.state));
   }
 
   async function refreshResults() {
     const subject = family;
     const wanted = JSON.stringify([subject.jobs, subject.progress, menu.value]);
-    if (wanted === shownVersion) return;
+    if (wanted === shownVersion) return false;
     await results.refresh(subject, menu.value);
     shownVersion = wanted;
     fill(trust, verdict(subject));
+    return false;
   }
 
-  poll(signal, 1500, refreshFamily, familyError.show);
-  poll(signal, 300, refreshResults, resultError.show);
+  const watchResults = poll(signal, 300, refreshResults, resultError.show);
+  const watchFamily = poll(signal, 1500, refreshFamily, familyError.show);
+  menu.addEventListener("change", watchResults);
   return [
     pageHead(
       familyName(family),

@@ -3,9 +3,11 @@
 import { answer } from "./answer.js";
 import { get } from "./api.js";
 import { fill, html } from "./dom.js";
+import { setNumbers } from "./figures.js";
+import { isActive } from "./format.js";
 import { PipPlot } from "./pip_plot.js";
 import { hasPosition, place } from "./placement.js";
-import { MOST_VARIABLES, columnNumbers, getIfDrawn, setNumbers } from "./result_queries.js";
+import { MOST_VARIABLES, columnNumbers, getIfDrawn } from "./result_queries.js";
 import { truncationNote, variableTable } from "./variable_table.js";
 import { card, csvButton, note } from "./widgets.js";
 
@@ -31,10 +33,12 @@ export function responseLabels(jobs) {
  * @returns {Promise<CredibleSets | null>}
  */
 async function gatherSets(jobs) {
-  if (jobs.some(({ state }) => state === "queued" || state === "running")) return null;
+  if (jobs.some(({ state }) => isActive(state))) return null;
   /** @type {(CredibleSets | null)[]} */
   const parts = await Promise.all(
-    jobs.map(({ id }) => getIfDrawn(`jobs/${id}/credible-sets`, { limit: "all" })),
+    jobs.map(async ({ id }) =>
+      getIfDrawn(await get(`jobs/${id}`), "credible-sets", { limit: "all" }),
+    ),
   );
   const items = parts
     .flatMap((part) => part?.items ?? [])

@@ -115,3 +115,17 @@ export function familyName({ name, jobs }) {
 export function jobName(job) {
   return job.name || modelName(job.spec);
 }
+
+/** @param {State} state */
+export function isActive(state) {
+  return state === "queued" || state === "running";
+}
+
+/**
+ * A data set as an option of a menu.
+ * @param {Dataset} dataset
+ * @returns {[string, string]}
+ */
+export function datasetOption({ id, name, rows, columns }) {
+  return [id, `${name} (${whole(rows)} × ${whole(columns)})`];
+}

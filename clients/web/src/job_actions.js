@@ -1,10 +1,11 @@
-// The buttons that change a job, and the command that repeats it.
+// The buttons of a job.
 
-import { address, send, token } from "./api.js";
+import { save, send, token } from "./api.js";
 import { entry, entryGrid, numberControl, readEntries } from "./controls.js";
-import { fill, html } from "./dom.js";
-import { duration } from "./format.js";
-import { button, card, deleteButton, mayChange, note, openDialog, shareButton } from "./widgets.js";
+import { html } from "./dom.js";
+import { duration, isActive } from "./format.js";
+import { hasDraws } from "./result_queries.js";
+import { button, deleteButton, mayChange, note, openDialog, shareButton } from "./widgets.js";
 
 /**
  * @param {Job} job
@@ -40,7 +41,7 @@ export function askToExtend({ spec, progress, diagnostics }, extend) {
  * @param {(action: string) => unknown} act
  */
 export function runButtons(state, act) {
-  const active = state === "queued" || state === "running";
+  const active = isActive(state);
   return [
     active && button("Pause", () => act("pause")),
     !active && state !== "succeeded" && button("Resume", () => act("resume"), { class: "primary" }),
@@ -58,48 +59,31 @@ export function jobActions(now, caller, onChange) {
   const path = `jobs/${job.id}`;
   /** @type {(action: string, body?: Members) => Promise<void>} */
   const act = async (action, body) => onChange(await send("POST", `${path}/${action}`, body));
-  const again =
-    caller.role !== "read-only" &&
-    html("a", { class: "button", href: `#/new?like=${job.id}` }, "Edit a copy");
-  if (!mayChange(caller, job)) return again;
+  /** @type {(label: string, href: string) => HTMLElement} */
+  const link = (label, href) => html("a", { class: "button", href }, label);
+  const writes = caller.role !== "read-only";
+  const isDone = job.state === "succeeded" && job.diagnostics.converged;
+  const uses = [
+    hasDraws(job) && [
+      button("Report", () => save(`${path}/report`, "html"), {
+        class: isDone && "primary",
+        title: "Download one page with the findings, the figures and the methods",
+      }),
+      writes && Boolean(job.spec.response) && link("Predict", `#/${path}/predict`),
+    ],
+    link("Compare", `#/compare?a=${job.id}`),
+    writes && link("Edit a copy", `#/new?like=${job.id}`),
+  ];
+  if (!mayChange(caller, job)) return uses;
   const tooShort = job.state === "succeeded" && !job.diagnostics.converged;
   return [
     runButtons(job.state, act),
+    uses,
     job.spec.sampler.method !== "enumerate" &&
       button("Extend", () => askToExtend(now(), (change) => act("extend", change)), {
         class: tooShort && "primary",
       }),
-    again,
     Boolean(token()) && shareButton(path, job),
     deleteButton(path, "job"),
   ];
-}
-
-/** @param {Members} spec */
-export function curlCard(spec) {
-  /** @param {string} word */
-  const quote = (word) => `'${word.replaceAll("'", "'\\''")}'`;
-  const members = Object.entries(spec).map(
-    ([name, value]) => `  ${JSON.stringify(name)}: ${JSON.stringify(value)}`,
-  );
-  const command = [
-    `curl ${quote(address("jobs").href)}`,
-    token() && '-H "Authorization: Bearer $PARNI_TOKEN"',
-    `-d ${quote(`{\n${members.join(",\n")}\n}`)}`,
-  ]
-    .filter(Boolean)
-    .join(" ");
-  const code = html("pre", {}, command);
-  /** @type {HTMLButtonElement} */
-  const copy = button(
-    "Copy",
-    async () => {
-      getSelection()?.selectAllChildren(code);
-      // Without HTTPS there is no clipboard, and the user copies the selection.
-      await navigator.clipboard?.writeText(command);
-      fill(copy, navigator.clipboard ? "Copied" : "Selected");
-    },
-    { class: "small" },
-  );
-  return card("Run it again", copy, code);
 }

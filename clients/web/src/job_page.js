@@ -4,13 +4,16 @@ import { answer, verdict } from "./answer.js";
 import { get, poll } from "./api.js";
 import { designSummary } from "./design_summary.js";
 import { fill, html } from "./dom.js";
-import { counted, date, duration, jobName, modelName } from "./format.js";
-import { curlCard, jobActions } from "./job_actions.js";
+import { counted, date, duration, isActive, jobName, modelName } from "./format.js";
+import { jobActions } from "./job_actions.js";
+import { codeCard } from "./job_code.js";
+import { hasDraws } from "./result_queries.js";
 import { results } from "./results.js";
 import {
   card,
   csvButton,
   errorBox,
+  helpLink,
   note,
   pageHead,
   refill,
@@ -52,8 +55,14 @@ function subtitle(job) {
  * Changes whenever the results may have.
  * @param {Job} job
  */
-function version({ state, progress, diagnostics }) {
-  return JSON.stringify([state, progress.total_iterations, diagnostics]);
+function version({ state, progress, diagnostics, folds = [] }) {
+  return JSON.stringify([
+    state,
+    progress.total_iterations,
+    progress.saved_iterations,
+    diagnostics,
+    folds.map((fold) => fold.state),
+  ]);
 }
 
 /** @param {Visit} visit */
@@ -78,7 +87,7 @@ export async function jobPage({ id, caller, signal }) {
   function showJob() {
     const { state, diagnostics, spec } = job;
     refill(about, [state, state === "succeeded" && version(job)], () => subtitle(job));
-    refill(actions, [state, state === "succeeded" && diagnostics.converged], () =>
+    refill(actions, [state, state === "succeeded" && diagnostics.converged, hasDraws(job)], () =>
       jobActions(
         () => job,
         caller,
@@ -86,6 +95,7 @@ export async function jobPage({ id, caller, signal }) {
           changes++;
           job = changed;
           showJob();
+          watchJob();
         },
       ),
     );
@@ -94,33 +104,38 @@ export async function jobPage({ id, caller, signal }) {
       refill(trust, [state, diagnostics, job.warnings.length, job.task], () => verdict(job));
     }
     refill(warnings, job.warnings, () => warningList(job.warnings));
-    refill(command, spec, () => curlCard(spec));
+    refill(command, spec, () => codeCard(spec));
     progress.hidden = state === "succeeded";
     bar.value = job.progress.fraction;
     fill(doing, progressText(job));
   }
 
+  /** @returns {Promise<boolean>} */
   async function refreshJob() {
     const before = changes;
     const latest = await get(`jobs/${id}`);
     if (before === changes) job = latest;
     showJob();
+    watchResults();
+    return isActive(job.state);
   }
 
+  /** @returns {Promise<boolean>} */
   async function refreshResults() {
     const wanted = version(job);
-    if (wanted === shownVersion) return;
-    const { pips, sets } = await details.refresh();
+    if (wanted === shownVersion) return false;
+    const { pips, sets } = await details.refresh(job);
     shownVersion = wanted;
     setsCsv.hidden = !sets;
     fill(found, answer(job.design.candidates, pips.items, sets));
     showJob();
+    return false;
   }
 
   showJob();
   setsCsv.hidden = true;
-  poll(signal, 1000, refreshJob, jobError.show);
-  poll(signal, 500, refreshResults, resultError.show);
+  const watchResults = poll(signal, 500, refreshResults, resultError.show);
+  const watchJob = poll(signal, 1000, refreshJob, jobError.show);
   const dataLink = html("a", { href: `#/datasets/${job.spec.dataset}` }, "Data set");
   return [
     pageHead(jobName(job), about, actions),
@@ -130,14 +145,14 @@ export async function jobPage({ id, caller, signal }) {
     html(
       "div",
       { class: "lead" },
-      card("What was found", setsCsv, found),
-      card("Can it be trusted?", null, trust),
+      card("What was found", [helpLink("results#credible-sets"), setsCsv], found),
+      card("Can it be trusted?", helpLink("methods#errors-and-convergence"), trust),
     ),
     warnings,
     details.node,
     card(
       "What was analysed",
-      !job.withheld && dataLink,
+      [!job.withheld && dataLink, helpLink("jobs#the-design")],
       designSummary(job.design),
       job.withheld &&
         note("You may not see this job's data, so sample ids and rows' values are withheld."),

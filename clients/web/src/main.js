@@ -1,12 +1,16 @@
 // Shows the page that the address names after its #.
 
 import { ApiError, connection, get, setToken, token } from "./api.js";
+import { comparePage } from "./compare_page.js";
 import { datasetPage } from "./dataset_page.js";
+import { loadDescription } from "./description.js";
 import { fill, html } from "./dom.js";
 import { familyPage } from "./family_page.js";
 import { homePage } from "./home_page.js";
 import { jobPage } from "./job_page.js";
+import { manualPage } from "./manual_page.js";
 import { newJobPage } from "./new_job_page.js";
+import { predictPage } from "./predict_page.js";
 import { tokenPage } from "./token_page.js";
 import { button, errorBox } from "./widgets.js";
 
@@ -16,6 +20,8 @@ const PAGES = [
   [/^\/new$/, newJobPage],
   [/^\/datasets\/(\w+)$/, datasetPage],
   [/^\/jobs\/(\w+)$/, jobPage],
+  [/^\/jobs\/(\w+)\/predict$/, predictPage],
+  [/^\/compare$/, comparePage],
   [/^\/families\/(\w+)$/, familyPage],
 ];
 
@@ -44,14 +50,18 @@ function showAccount() {
 
 /** @param {AbortSignal} signal */
 async function buildPage(signal) {
+  const [path, search] = location.hash.slice(1).split("?");
+  const query = new URLSearchParams(search);
+  // The manual says how to get a token, so it needs none.
+  const manual = /^\/manual(?:\/([\w-]+))?$/.exec(path);
+  if (manual) return manualPage(manual[1] ?? "README", query.get("at"));
   caller = null;
-  /** @type {Caller} */
-  const known = await get("me");
+  /** @type {[Caller, unknown]} */
+  const [known] = await Promise.all([get("me"), loadDescription()]);
   caller = known;
-  const [path, query] = location.hash.slice(1).split("?");
   for (const [pattern, page] of PAGES) {
     const found = pattern.exec(path);
-    if (found) return page({ id: found[1], query: new URLSearchParams(query), caller, signal });
+    if (found) return page({ id: found[1], query, caller, signal });
   }
   throw new Error("There is no such page.");
 }
@@ -87,6 +97,7 @@ async function show() {
   showAccount();
   document.title = `${main.querySelector("h1")?.textContent} · parni`;
   window.scrollTo(0, 0);
+  find(".target")?.scrollIntoView();
   (find("input[type=password]") ?? main).focus({ preventScroll: true });
 }
 

@@ -14,27 +14,6 @@ const RESPONSES = {
 };
 
 /**
- * Each member of a job spec by its path, such as "stop.max_mcse".
- * @param {Members} openapi
- * @returns {Map<string, Member>}
- */
-export function specMembers({ components: { schemas } }) {
-  const members = new Map();
-  /**
-   * @param {Members} group
-   * @param {string} prefix
-   */
-  function add(group, prefix) {
-    for (const [name, member] of Object.entries(group.properties ?? {})) {
-      members.set(prefix + name, member);
-      add(member.$ref ? schemas[member.$ref.split("/").pop()] : member, `${prefix}${name}.`);
-    }
-  }
-  add(schemas.JobSpec, "");
-  return members;
-}
-
-/**
  * @param {Member} member
  * @returns {[string, string][]}
  */

@@ -1,10 +1,10 @@
 // Builds a job. It can be started only once a dry run has shown what it would analyse.
 
 import { get, send } from "./api.js";
+import { members } from "./description.js";
 import { designSummary } from "./design_summary.js";
 import { fill, html } from "./dom.js";
 import { bytes, counted } from "./format.js";
-import { specMembers } from "./member_entries.js";
 import { specForm } from "./spec_form.js";
 import { uploader } from "./uploader.js";
 import { button, card, errorBox, note, pageHead, warningList, withoutNotes } from "./widgets.js";
@@ -113,6 +113,20 @@ function preview(read, signal) {
   return { node: card("What will be analysed", null, error.node, summary, start), check };
 }
 
+/**
+ * The part of a spec that names the data sets in the address.
+ * @param {URLSearchParams} query
+ * @param {string} newest
+ */
+function specOf(query, newest) {
+  const [phenotypes] = query.getAll("phenotypes").map((dataset) => ({ dataset }));
+  return {
+    dataset: query.get("dataset") ?? newest,
+    ...(phenotypes && { phenotypes }),
+    more_phenotypes: query.getAll("more").map((dataset) => ({ dataset })),
+  };
+}
+
 /** @param {Visit} visit */
 export async function newJobPage({ query, signal }) {
   /** @type {Listing<Dataset>} */
@@ -126,9 +140,8 @@ export async function newJobPage({ query, signal }) {
   const like = query.get("like");
   const initial = like
     ? (await get(`jobs/${encodeURIComponent(like)}`)).spec
-    : { dataset: query.get("dataset") ?? items[0].id };
-  const [openapi, health] = await Promise.all([get("openapi.json"), get("health")]);
-  const form = specForm(specMembers(openapi), items, initial, health.executors);
+    : specOf(query, items[0].id);
+  const form = specForm(members, items, initial, (await get("health")).executors);
   const { node, check } = preview(form.read, signal);
   form.node.addEventListener("input", check);
   form.node.addEventListener("change", check);

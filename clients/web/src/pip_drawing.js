@@ -1,30 +1,26 @@
 // Draws the inclusion probabilities.
 
+import { associationPanel } from "./association_panel.js";
 import { svg } from "./dom.js";
 import { shorten } from "./format.js";
 import {
   GREY,
-  INK,
-  LETTER,
   bottomAxis,
   canvas,
   colour,
   leftAxis,
   legend,
   line,
+  numberedKeys,
+  pointLabels,
   scale,
-  text,
+  textWidth,
   ticks,
 } from "./plot.js";
 
 const BAND_SHADES = ["#8793a1", "#b3bcc7"];
-const MOST_LABELS = 12;
-/** The axis ends at the first of these that holds every point. Notable points are named. */
-const HEIGHTS = [
-  { most: 0.05, notable: 0.015 },
-  { most: 0.25, notable: 0.05 },
-  { most: 1, notable: 0.1 },
-];
+/** Points this probable are named. The axis always ends at 1, lest noise look like a signal. */
+const NOTABLE = 0.1;
 
 /** @typedef {{point: Placed, x: number, y: number, set: number | undefined}} Mark */
 
@@ -51,8 +47,8 @@ function positionAxis({ bands, title }, [low, high], box, x) {
   const marks = seen.flatMap(({ name, start, end }) => {
     const value = (Math.max(start, low) + Math.min(end, high)) / 2;
     const label = shorten(name.replace(/^chr/i, ""), 12);
-    if (x(value) - (label.length * LETTER) / 2 < taken + 3) return [];
-    taken = x(value) + (label.length * LETTER) / 2;
+    if (x(value) - textWidth(label) / 2 < taken + 3) return [];
+    taken = x(value) + textWidth(label) / 2;
     return { value, label };
   });
   return bottomAxis(box, x, marks, title);
@@ -63,16 +59,14 @@ function positionAxis({ bands, title }, [low, high], box, x) {
  * a few thousand marks. Members of credible sets are always kept.
  * @param {Placed[]} points
  * @param {Map<string, number>} sets
- * @param {Span} view
  * @param {Scale} x
  * @param {Scale} y
  */
-function visibleMarks(points, sets, [low, high], x, y) {
+function visibleMarks(points, sets, x, y) {
   const covered = new Set();
   /** @type {Mark[]} */
   const marks = [];
   for (const point of points) {
-    if (point.x < low || point.x > high) continue;
     const mark = { point, x: x(point.x), y: y(point.item.pip), set: sets.get(point.item.variable) };
     const cell = Math.round(mark.x / 2) * 1024 + Math.round(mark.y / 2);
     if (mark.set || !covered.has(cell)) marks.push(mark);
@@ -82,45 +76,11 @@ function visibleMarks(points, sets, [low, high], x, y) {
 }
 
 /**
- * Names the highest points, on whichever side there is room.
- * @param {Mark[]} marks
- * @param {Box} box
- * @param {number} least
- */
-function labels(marks, box, least) {
-  const high = marks.filter(({ point, set }) => set || point.item.pip >= least);
-  const taken = high.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
-  return high.slice(0, MOST_LABELS).map(({ point, x, y }) => {
-    const name = shorten(point.item.variable, 22);
-    const width = name.length * LETTER;
-    const left = [x + 8, x - 8 - width].find(
-      (start) =>
-        start >= box.left &&
-        start + width <= box.right &&
-        !taken.some(
-          (other) =>
-            Math.abs(other.y - y) < 12 && other.left < start + width && other.right > start,
-        ),
-    );
-    if (left === undefined) return null;
-    taken.push({ left, right: left + width, y });
-    return text(name, left > x ? x + 8 : x - 8, y, left > x ? "start" : "end", {
-      class: "label",
-      fill: INK,
-      stroke: "#fff",
-      "stroke-width": 3,
-      "paint-order": "stroke",
-    });
-  });
-}
-
-/**
  * @param {Mark} mark
  * @param {number} floor
- * @param {number} least
  */
-function lollipop({ point, x, y, set }, floor, least) {
-  const notable = point.item.pip >= least;
+function lollipop({ point, x, y, set }, floor) {
+  const notable = point.item.pip >= NOTABLE;
   const fill = set ? colour(set) : notable ? GREY : BAND_SHADES[point.band % 2];
   return [
     (Boolean(set) || notable) && line([x, x], [floor, y], fill, { opacity: 0.4 }),
@@ -135,34 +95,55 @@ function lollipop({ point, x, y, set }, floor, least) {
   ];
 }
 
+/** What the upper panel of a regional plot shows. */
+export const ASSOCIATION_CAPTION =
+  "Above is the p-value of each variant alone, coloured by its squared correlation with the " +
+  "lead variant (the diamond). The dashed line is p = 5 × 10⁻⁸.";
+
 /**
+ * With associations it is a regional plot, which has their p-values above the probabilities.
  * @param {Placement} placement
  * @param {Map<string, number>} sets The credible set of each variable that is in one.
+ * @param {Associations | null | undefined} associations
  * @param {Span} view
  * @param {number} width
  */
-export function drawPips(placement, sets, view, width) {
-  const keys = legend("Set", new Set(sets.values()).size, 52, width);
-  const top = keys.height + 12;
-  const box = { left: 52, right: width - 16, top, bottom: top + (width < 600 ? 200 : 250) };
-  const x = scale(view, [box.left, box.right]);
-  const highest = placement.points[0]?.item.pip ?? 1;
-  const { most, notable } = HEIGHTS.find((height) => height.most >= highest) ?? HEIGHTS[2];
-  const y = scale([0, most], [box.bottom - 5, box.top]);
-  const marks = visibleMarks(placement.points, sets, view, x, y);
+export function drawPips(placement, sets, associations, view, width) {
+  const across = { left: 52, right: width - 16 };
+  const x = scale(view, [across.left, across.right]);
+  const seen = placement.points.filter((point) => point.x >= view[0] && point.x <= view[1]);
+  const upper = { ...across, top: 0, bottom: associations ? 230 : 0 };
+  const shades = new Set(seen.map(({ band }) => band)).size > 1 ? BAND_SHADES : null;
+  const seenSets = new Set(seen.map(({ item }) => sets.get(item.variable)));
+  const setKeys = numberedKeys("Set", new Set(sets.values()).size).filter((_, index) =>
+    seenSets.has(index + 1),
+  );
+  const keys = legend(setKeys, across.left, width, upper.bottom && upper.bottom + 14);
+  const top = upper.bottom + keys.height + (associations ? 26 : 12);
+  const box = { ...across, top, bottom: top + (associations ? 160 : width < 600 ? 200 : 250) };
+  const y = scale([0, 1], [box.bottom - 5, box.top]);
+  const marks = visibleMarks(seen, sets, x, y);
   const lowestFirst = [...marks].reverse().sort((a, b) => Number(!b.set) - Number(!a.set));
+  const named = marks
+    .filter(({ point, set }) => set || point.item.pip >= NOTABLE)
+    .map((mark) => ({ ...mark, name: mark.point.item.variable }));
   const plot = canvas(
     width,
     box.bottom + 44,
+    associations && associationPanel(associations, seen, shades, upper, x),
     keys.node,
-    leftAxis(box, y, ticks([0, most], 5), "Inclusion probability"),
+    svg(
+      "g",
+      { class: "probabilities" },
+      leftAxis(box, y, ticks([0, 1], 5), "Inclusion probability"),
+    ),
     positionAxis(placement, view, box, x),
     svg(
       "g",
       { class: "marks" },
-      lowestFirst.map((mark) => lollipop(mark, box.bottom, notable)),
+      lowestFirst.map((mark) => lollipop(mark, box.bottom)),
     ),
-    labels(marks, box, notable),
+    pointLabels(named, box),
   );
   return { plot, marks, box };
 }

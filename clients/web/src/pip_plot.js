@@ -3,7 +3,7 @@
 import { fill, html } from "./dom.js";
 import { figure } from "./figure.js";
 import { decimal, locus } from "./format.js";
-import { drawPips } from "./pip_drawing.js";
+import { ASSOCIATION_CAPTION, drawPips } from "./pip_drawing.js";
 import { place } from "./placement.js";
 import { extent, scale } from "./plot.js";
 import { button, card, note, refill, select } from "./widgets.js";
@@ -54,6 +54,9 @@ export class PipPlot {
   placement = place([]);
   /** @type {Map<string, number>} */
   sets = new Map();
+  /** @type {Associations | null} */
+  associations = null;
+  caption = note();
   /** @type {Span | null} Null for everything. */
   zoomed = null;
   /** @type {Mark[]} */
@@ -68,10 +71,20 @@ export class PipPlot {
   band = html("div", { class: "band", hidden: true });
   jump = html("span");
 
-  /** @param {string} name */
-  constructor(name) {
+  /**
+   * @param {string} name
+   * @param {(lead?: string) => unknown} [onLead] Told which variable LD should refer to.
+   */
+  constructor(name, onLead) {
+    this.onLead = onLead;
     this.figure = figure(name, "Each candidate's inclusion probability", (width) => {
-      const { plot, marks, box } = drawPips(this.placement, this.sets, this.view, width);
+      const { plot, marks, box } = drawPips(
+        this.placement,
+        this.sets,
+        this.associations,
+        this.view,
+        width,
+      );
       if (width === this.stage.clientWidth) Object.assign(this, { marks, box });
       return plot;
     });
@@ -106,6 +119,7 @@ export class PipPlot {
         this.figure.buttons,
       ],
       this.stage,
+      this.caption,
       note(
         "Drag to zoom, and double-click to see all. From the keyboard, ↑ and ↓ go " +
           "through the variables, + and − zoom, ← and → move, and 0 shows all.",
@@ -132,11 +146,28 @@ export class PipPlot {
         {
           class: "small",
           "aria-label": "Zoom to",
-          onchange: () => this.show(places.get(menu.value) ?? null),
+          onchange: () => {
+            this.show(places.get(menu.value) ?? null);
+            const [low, high] = this.view;
+            const isLead = (/** @type {Placed} */ { item, x }) =>
+              menu.value.startsWith("Set ")
+                ? `Set ${this.sets.get(item.variable)}` === menu.value
+                : x >= low && x <= high;
+            this.onLead?.(
+              this.zoomed ? this.placement.points.find(isLead)?.item.variable : undefined,
+            );
+          },
         },
       );
       return menu;
     });
+    this.show(this.zoomed);
+  }
+
+  /** @param {Associations} associations */
+  setAssociations(associations) {
+    this.associations = associations;
+    fill(this.caption, ASSOCIATION_CAPTION, " Zoom to a set to see the correlations with it.");
     this.show(this.zoomed);
   }
 
@@ -230,8 +261,8 @@ export class PipPlot {
       Object.assign(this.band.style, {
         left: `${Math.min(x, this.dragStart)}px`,
         width: `${Math.abs(x - this.dragStart)}px`,
-        top: `${this.box.top}px`,
-        height: `${this.box.bottom - this.box.top}px`,
+        top: "0",
+        height: `${this.box.bottom}px`,
       });
       this.point();
       return;

@@ -69,6 +69,14 @@ export function hasPosition({ chromosome, position }) {
 }
 
 /**
+ * The number of each candidate in the order of its table.
+ * @param {Associations} associations
+ */
+export function orderOf({ items }) {
+  return new Map(items.map(({ variable }, index) => [variable, index + 1]));
+}
+
+/**
  * By position if any are known, else by column if those are, else by rank.
  * @param {Pip[]} items The most probable first, as the points will be.
  * @param {Map<string, number>} [columns] Each column's number in the data set.
@@ -78,7 +86,7 @@ export function place(items, columns) {
   if (items.some(hasPosition)) return byPosition(items);
   let last = columns?.size ?? 0;
   const points = items.map((item) => ({ item, band: 0, x: columns?.get(item.variable) ?? ++last }));
-  const title = columns ? "Column of the data set" : "Rank";
+  const title = columns ? "Place in the data set" : "Rank";
   const [low, high] = extent(
     points.map(({ x }) => x),
     0.015,

@@ -6,8 +6,8 @@ import { significant } from "./format.js";
 export const INK = "#1c2733";
 export const GREY = "#5b6876";
 export const FAINT = "#e6eaef";
-/** About the width of a letter, in pixels. */
-export const LETTER = 6.9;
+const FONT = "Helvetica, Arial, sans-serif";
+const MOST_LABELS = 12;
 
 /** So that 0.05 counts as five steps of 0.01. */
 const ROUNDING = 1e-9;
@@ -123,11 +123,35 @@ export function canvas(width, height, ...content) {
       role: "img",
       fill: GREY,
       "font-size": 12,
-      "font-family": "Helvetica, Arial, sans-serif",
+      "font-family": FONT,
     },
     svg("rect", { width, height, fill: "#fff" }),
     content,
   );
+}
+
+const ruler = new OffscreenCanvas(1, 1).getContext("2d");
+
+/** @param {string} words */
+export function textWidth(words) {
+  if (!ruler) return 7 * words.length;
+  ruler.font = `12px ${FONT}`;
+  return ruler.measureText(words).width;
+}
+
+/**
+ * Text that is too wide loses its middle, since names that are alike mostly differ at an end.
+ * @param {string} words
+ * @param {number} room
+ */
+export function fitText(words, room) {
+  const letters = [...words];
+  let fitted = words;
+  for (let kept = Math.min(letters.length - 1, 120); textWidth(fitted) > room && kept > 1; kept--) {
+    const [head, tail] = [Math.ceil(kept / 2), Math.floor(kept / 2)];
+    fitted = `${letters.slice(0, head).join("")}…${letters.slice(-tail).join("")}`;
+  }
+  return fitted;
 }
 
 /**
@@ -158,6 +182,19 @@ export function line([x1, x2], [y1, y2], stroke, attributes) {
 }
 
 /**
+ * A line through points, of which those that would not be seen apart are drawn once.
+ * @param {Span[]} points
+ * @param {Scale} x
+ * @param {Scale} y
+ * @param {Members} attributes
+ */
+export function path(points, x, y, attributes) {
+  const places = points.map((point) => `${x(point[0]).toFixed(1)},${y(point[1]).toFixed(1)}`);
+  const distinct = places.filter((place, index) => place !== places[index - 1]);
+  return svg("path", { d: `M${distinct.join(" ")}`, fill: "none", ...attributes });
+}
+
+/**
  * @param {Box} box
  * @param {Scale} x
  * @param {Tick[]} marks
@@ -184,7 +221,7 @@ export function bottomAxis({ left, right, bottom }, x, marks, title) {
  * @param {string} title
  */
 export function leftAxis({ left, right, top, bottom }, y, marks, title) {
-  const transform = `translate(9 ${(top + bottom) / 2}) rotate(-90)`;
+  const transform = `translate(${Math.max(9, left - 57)} ${(top + bottom) / 2}) rotate(-90)`;
   return svg(
     "g",
     { class: "y-axis" },
@@ -197,25 +234,89 @@ export function leftAxis({ left, right, top, bottom }, y, marks, title) {
 }
 
 /**
- * Keys along the top, wrapped into as many rows as they need.
+ * A square with the same span on both axes, and its diagonal. `frame` makes the plot of its marks.
+ * @param {Span} span
+ * @param {string} across The title of the horizontal axis.
+ * @param {string} up
+ * @param {number} width
+ */
+export function squareFrame(span, across, up, width) {
+  const side = Math.min(330, width - 78);
+  const box = { left: 58, right: 58 + side, top: 12, bottom: 12 + side };
+  const x = scale(span, [box.left + 6, box.right]);
+  const y = scale(span, [box.bottom - 6, box.top]);
+  const marks = ticks(span, 6);
+  /** @param {Child} content */
+  const frame = (content) =>
+    canvas(
+      box.right + 20,
+      box.bottom + 44,
+      leftAxis(box, y, marks, up),
+      bottomAxis(box, x, marks, across),
+      line([x(span[0]), x(span[1])], [y(span[0]), y(span[1])], GREY, { "stroke-dasharray": "3 3" }),
+      content,
+    );
+  return { box, x, y, frame };
+}
+
+/**
+ * The keys of numbered things. Those beyond the palette repeat its colours, and are not listed.
  * @param {string} noun
- * @param {number} count Those beyond the palette repeat its colours, and are not listed.
+ * @param {number} count
+ */
+export function numberedKeys(noun, count) {
+  return PALETTE.slice(0, count).map((fill, index) => [`${noun} ${index + 1}`, fill]);
+}
+
+/**
+ * Keys along the top, wrapped into as many rows as they need.
+ * @param {string[][]} keys Each is a label and its colour. One without a colour is a title.
  * @param {number} left
  * @param {number} right
+ * @param {number} [top]
  */
-export function legend(noun, count, left, right) {
-  const step = (noun.length + 3) * LETTER + 20;
-  const across = Math.max(1, Math.floor((right - left) / step));
-  const keys = PALETTE.slice(0, count).map((fill, index) => {
-    const x = left + (index % across) * step;
-    const y = 9 + 18 * Math.floor(index / across);
-    return [
-      svg("circle", { cx: x + 5, cy: y, r: 4.5, fill }),
-      text(`${noun} ${index + 1}`, x + 14, y, "start"),
+export function legend(keys, left, right, top = 0) {
+  let [x, y] = [left, top + 9];
+  const nodes = keys.map(([label, fill]) => {
+    const [indent, width] = [fill ? 14 : 0, textWidth(label)];
+    if (x > left && x + indent + width > right) [x, y] = [left, y + 18];
+    const node = [
+      Boolean(fill) && svg("circle", { cx: x + 5, cy: y, r: 4.5, fill }),
+      text(label, x + indent, y, "start"),
     ];
+    x += indent + width + 14;
+    return node;
   });
-  return {
-    node: svg("g", { class: "legend" }, keys),
-    height: 18 * Math.ceil(keys.length / across),
-  };
+  return { node: svg("g", { class: "legend" }, nodes), height: keys.length ? y + 9 - top : 0 };
+}
+
+/**
+ * Names the first points, each on whichever side there is room.
+ * @param {{name: string, x: number, y: number}[]} points
+ * @param {Box} box
+ */
+export function pointLabels(points, box) {
+  const taken = points.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
+  return points.slice(0, MOST_LABELS).map(({ name, x, y }) => {
+    const shown = fitText(name, 150);
+    const width = textWidth(shown);
+    const left = [x + 8, x - 8 - width].find(
+      (start) =>
+        start >= box.left &&
+        start + width <= box.right &&
+        !taken.some(
+          (other) =>
+            Math.abs(other.y - y) < 12 && other.left < start + width && other.right > start,
+        ),
+    );
+    if (left === undefined) return null;
+    taken.push({ left, right: left + width, y });
+    return text(shown, left > x ? x + 8 : x - 8, y, left > x ? "start" : "end", {
+      class: "label",
+      fill: INK,
+      stroke: "#fff",
+      "stroke-width": 3,
+      "paint-order": "stroke",
+    });
+  });
 }

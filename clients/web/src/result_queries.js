@@ -6,17 +6,35 @@ import { ApiError, get } from "./api.js";
 export const MOST_VARIABLES = 100_000;
 
 /**
- * Null while the job has no draws.
- * @param {string} path
- * @param {Query} query
+ * Whether the routes that read a job's draws have any.
+ * @param {Job} job
  */
-export async function getIfDrawn(path, query) {
+export function hasDraws({ progress, spec, state, diagnostics }) {
+  return state === "succeeded"
+    ? !diagnostics.burning_in
+    : progress.saved_iterations > (spec.burn_in ?? Infinity);
+}
+
+/**
+ * One of those routes' answers, or null while the job has no draws.
+ * @param {Job} job
+ * @param {string} part
+ * @param {Query} [query]
+ */
+export async function getIfDrawn(job, part, query) {
   try {
-    return await get(path, query);
+    return hasDraws(job) ? await get(`jobs/${job.id}/${part}`, query) : null;
   } catch (error) {
     if (error instanceof ApiError && error.code === "no_results") return null;
     throw error;
   }
+}
+
+/** The name of each data set that the user may see, by its id. */
+export async function datasetNames() {
+  /** @type {Listing<Dataset>} */
+  const { items } = await get("datasets", { limit: "all" });
+  return new Map(items.map(({ id, name }) => [id, name ?? id]));
 }
 
 /**
@@ -34,14 +52,4 @@ export async function columnNumbers(dataset) {
     if (error instanceof ApiError && [403, 404].includes(error.status)) return undefined;
     throw error;
   }
-}
-
-/**
- * The number of each variable's credible set.
- * @param {CredibleSet[]} sets
- */
-export function setNumbers(sets) {
-  return new Map(
-    sets.flatMap(({ set, variables }) => variables.map(({ variable }) => [variable, set])),
-  );
 }

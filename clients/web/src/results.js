@@ -2,168 +2,137 @@
 
 import { get } from "./api.js";
 import { fill, html } from "./dom.js";
-import { figure } from "./figure.js";
+import { figureCard } from "./figure.js";
+import { diagnosticFigures, effectFigures, setNumbers, validationFigures } from "./figures.js";
 import { PipPlot } from "./pip_plot.js";
-import { hasPosition, place } from "./placement.js";
-import { MOST_VARIABLES, columnNumbers, getIfDrawn, setNumbers } from "./result_queries.js";
-import { drawAgreement, drawEffects } from "./row_plots.js";
-import { drawTraces } from "./trace_plot.js";
+import { hasPosition, orderOf, place } from "./placement.js";
+import { MOST_VARIABLES, columnNumbers, getIfDrawn } from "./result_queries.js";
+import { validationCard } from "./validation_card.js";
 import { truncationNote, variableTable } from "./variable_table.js";
-import { card, csvButton, note } from "./widgets.js";
+import { card, csvButton, errorBox } from "./widgets.js";
 
 const MOST_EFFECTS = 12;
-const MOST_COMPARED = 8;
-
-/** @param {Job} job */
-async function fetchResults({ id, design }) {
-  const all = { limit: "all" };
-  const terms = 1 + design.fixed_columns + MOST_EFFECTS;
-  /** @type {[Listing<Pip>, CredibleSets?, Coefficients?, Listing<Chain>?, Listing<TracePoint>?]} */
-  const [pips, sets, effects, chains, trace] = await Promise.all([
-    get(`jobs/${id}/pips`, { limit: MOST_VARIABLES }),
-    getIfDrawn(`jobs/${id}/credible-sets`, all),
-    getIfDrawn(`jobs/${id}/coefficients`, { limit: terms }),
-    get(`jobs/${id}/chains`, all),
-    get(`jobs/${id}/trace`, all),
-  ]);
-  return {
-    pips,
-    sets: sets ?? null,
-    setOf: setNumbers(sets?.items ?? []),
-    effects,
-    chains: chains?.items ?? [],
-    trace: trace?.items ?? [],
-  };
-}
-
-/** @typedef {Awaited<ReturnType<typeof fetchResults>>} Fetched */
 
 /**
- * The plots below the table. Each is hidden while `rows` finds nothing for it.
  * @param {Job} job
- * @param {() => Fetched} now
+ * @returns {Promise<Results>}
  */
-function smallPlots({ id, spec }, now) {
-  /** @param {string} role */
-  const terms = (role) => now().effects?.items.filter((item) => item.role === role) ?? [];
-  const leading = () => terms("candidate").filter(({ pip }, rank) => rank < 5 || pip >= 0.1);
-  const compared = () =>
-    now()
-      .pips.items.slice(0, MOST_COMPARED)
-      .filter(({ variable }) =>
-        now().chains.some((chain) => chain.leading.some((item) => item.variable === variable)),
-      );
-  /** @type {(rows: Coefficient[], width: number) => SVGSVGElement} */
-  const effects = (rows, width) =>
-    drawEffects(rows, now().effects?.ratio ?? null, now().setOf, width);
+async function fetchResults(job) {
+  const all = { limit: "all" };
+  const path = `jobs/${job.id}`;
+  const isValidated =
+    job.folds?.length === job.spec.cross_validation?.folds &&
+    job.folds?.every(({ state }) => state === "succeeded");
+  const [pips, sets, effects, chains, trace, validation] = await Promise.all([
+    get(`${path}/pips`, { limit: MOST_VARIABLES }),
+    getIfDrawn(job, "credible-sets", all),
+    getIfDrawn(job, "coefficients", { limit: 1 + job.design.fixed_columns + MOST_EFFECTS }),
+    get(`${path}/chains`, all),
+    get(`${path}/trace`, all),
+    isValidated ? getIfDrawn(job, "cross-validation", all) : null,
+  ]);
+  return { job, pips, sets, effects, chains: chains.items, trace: trace.items, validation };
+}
 
-  /**
-   * @template Row
-   * @param {string} title
-   * @param {string} table The route with its numbers, if one has them.
-   * @param {() => Row[]} rows
-   * @param {(rows: Row[], width: number) => SVGSVGElement} draw
-   * @param {string} caption
-   */
-  function plot(title, table, rows, draw, caption) {
-    const name = `${id}-${title.toLowerCase().replaceAll(" ", "-")}`;
-    const { node, buttons, redraw } = figure(name, title, (width) => draw(rows(), width));
-    const section = card(
-      title,
-      [table && csvButton(`jobs/${id}/${table}`), buttons],
-      node,
-      note(caption),
-    );
-    return {
-      section,
-      update() {
-        section.hidden = rows().length === 0;
-        if (!section.hidden) redraw();
-      },
-    };
+/**
+ * Cards side by side. A figure keeps its card, and so the view that was chosen, as it changes.
+ * @param {string} id The job's.
+ */
+function figureGrid(id) {
+  const node = html("div", { class: "pair" });
+  /** @type {Map<string, ReturnType<typeof figureCard>>} */
+  const cards = new Map();
+  /** @param {Figure[]} figures */
+  function show(figures) {
+    const wanted = figures.map((one) => {
+      const tools = one.table && csvButton(`jobs/${id}/${one.table}`);
+      const shown = cards.get(one.title) ?? figureCard(id, one, tools);
+      cards.set(one.title, shown);
+      shown.update(one);
+      return shown.node;
+    });
+    const isSame = wanted.every((section, index) => node.children[index] === section);
+    if (!isSame || wanted.length !== node.children.length) fill(node, wanted);
   }
-
-  return [
-    plot(
-      "Effects",
-      "coefficients",
-      leading,
-      effects,
-      "The most probable candidates, each in the " +
-        "models that include it. An effect is for one unit of the column, or one copy of the allele.",
-    ),
-    plot(
-      "Fixed effects",
-      "coefficients",
-      () => terms("fixed"),
-      effects,
-      "The columns that every model adjusts for.",
-    ),
-    plot(
-      "Agreement between chains",
-      "chains",
-      compared,
-      (rows, width) => drawAgreement(rows, now().chains, width),
-      "A dot is one chain's estimate, and the bar is that of all. A chain has no dot for a " +
-        "variable that is not among its ten leading ones.",
-    ),
-    plot(
-      "Traces",
-      "trace",
-      () => now().trace,
-      (rows, width) => drawTraces(rows, spec.burn_in ?? 0, width),
-      "The chains should overlap, with no trend. The burn-in is shaded.",
-    ),
-  ];
+  return { node, show };
 }
 
 /** @param {Job} job */
-export function results(job) {
+export function results({ id, spec }) {
   const node = html("div", { class: "stack" });
-
-  /** @type {Fetched} */
+  /** @type {Results} */
   let fetched;
+  /** @type {Map<string, number>} */
+  let setOf;
   /** @type {(() => unknown) | undefined} */
   let redraw;
 
   async function build() {
     const { items } = fetched.pips;
-    const columns = items.some(hasPosition) ? undefined : await columnNumbers(job.spec.dataset);
-    const plot = new PipPlot(`${job.id}-probabilities`);
+    const hasVariants = items.some((item) => "position" in item) || Boolean(spec.ld);
+    const isRegional = hasVariants && fetched.pips.total <= MOST_VARIABLES;
+    let columns =
+      hasVariants || fetched.job.withheld ? undefined : await columnNumbers(spec.dataset);
+    const error = errorBox();
+    let latestTurn = 0;
+    /** @param {string} [lead] */
+    async function showAssociations(lead) {
+      const turn = ++latestTurn;
+      /** @type {Associations} */
+      const associations = await get(`jobs/${id}/associations`, { limit: "all", lead });
+      if (turn !== latestTurn) return;
+      if (!items.some(hasPosition)) columns = orderOf(associations);
+      plot.update(place(fetched.pips.items, columns), setOf);
+      plot.setAssociations(associations);
+    }
+    /** @param {string} [lead] */
+    const onLead = (lead) =>
+      isRegional &&
+      showAssociations(lead)
+        .then(() => null)
+        .then(error.show, error.show);
+    const plot = new PipPlot(`${id}-probabilities`, onLead);
+    onLead();
     const table = variableTable(
       () => fetched.pips.items,
-      ({ variable }) => fetched.setOf.get(variable),
+      ({ variable }) => setOf.get(variable),
     );
-    const plots = smallPlots(job, () => fetched);
+    const grids = [figureGrid(id), figureGrid(id), figureGrid(id)];
+    const validation = html("div", { class: "stack" });
     fill(
       node,
       plot.node,
+      error.node,
       card(
         "Variables",
         [
-          csvButton(`jobs/${job.id}/pips`),
-          csvButton(`jobs/${job.id}/models`, "Models CSV"),
-          csvButton(`jobs/${job.id}/draws`, "Draws CSV"),
+          csvButton(`jobs/${id}/pips`),
+          csvButton(`jobs/${id}/associations`, "Marginal tests CSV"),
+          csvButton(`jobs/${id}/models`, "Models CSV"),
+          csvButton(`jobs/${id}/draws`, "Draws CSV"),
         ],
         table.node,
         truncationNote(fetched.pips),
       ),
-      html(
-        "div",
-        { class: "pair" },
-        plots.map(({ section }) => section),
-      ),
+      grids[0].node,
+      validation,
+      grids[1].node,
+      grids[2].node,
     );
     return () => {
-      plot.update(place(fetched.pips.items, columns), fetched.setOf);
-      plots.forEach(({ update }) => update());
+      plot.update(place(fetched.pips.items, columns), setOf);
+      [effectFigures, validationFigures, diagnosticFigures].forEach((figures, index) =>
+        grids[index].show(figures(fetched)),
+      );
+      fill(validation, validationCard(fetched));
       return table.refresh();
     };
   }
 
-  async function refresh() {
-    fetched = await fetchResults(job);
-
+  /** @param {Job} latest */
+  async function refresh(latest) {
+    fetched = await fetchResults(latest);
+    setOf = setNumbers(fetched.sets?.items ?? []);
     if (fetched.pips.total > 0) await (redraw ??= await build())();
     return fetched;
   }

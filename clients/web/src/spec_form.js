@@ -13,9 +13,10 @@ import {
   valueOf,
 } from "./controls.js";
 import { html } from "./dom.js";
-import { whole } from "./format.js";
+import { datasetOption } from "./format.js";
 import { memberEntries } from "./member_entries.js";
-import { card, field, note, select } from "./widgets.js";
+import { recodesControl, rowRulesControl } from "./rule_controls.js";
+import { card, field, helpLink, note, select } from "./widgets.js";
 
 /**
  * Chooses several tables. Those that it was set to keep their order, and how they are joined.
@@ -52,11 +53,7 @@ function tablesControl(options) {
  * @param {Dataset[]} datasets
  */
 function dataSection(members, datasets) {
-  /** @type {[string, string][]} */
-  const options = datasets.map(({ id, name, rows, columns }) => [
-    id,
-    `${name} (${whole(rows)} × ${whole(columns)})`,
-  ]);
+  const options = datasets.map(datasetOption);
   const dataset = selectControl(options);
   const phenotypes = selectControl([["", "In the same data set"], ...options]);
   const more = tablesControl(options);
@@ -104,7 +101,8 @@ function outcomeEntries(members, tables) {
   };
   const plain = memberEntries(members, "outcome", tables, (path) => conditions[path]?.() ?? true);
   /** @param {string} path */
-  const values = (path) => valuePicker(tables, () => valueOf(plain, path));
+  const values = (path) =>
+    valuePicker(tables, () => valueOf(plain, path), "Not needed for 0 and 1");
   const more = () => columnPicker(tables, "names", "None");
   return [
     ...plain,
@@ -220,9 +218,13 @@ export function specForm(members, datasets, initial, executors) {
   const data = dataSection(members, datasets);
   const outcome = outcomeEntries(members, data.tables);
   const columns = memberEntries(members, "columns", data.tables);
+  const rules = [
+    entry("exclude_rows", "Samples to leave out", rowRulesControl(data.tables), { wide: true }),
+    entry("recode", "Recoding", recodesControl(data.tables), { wide: true }),
+  ];
   const run = [...memberEntries(members, "run", data.tables), ...runEntries(executors)];
   const settings = settingEntries(members, data.tables);
-  const entries = [...data.entries, ...outcome, ...columns, ...run, ...settings];
+  const entries = [...data.entries, ...outcome, ...columns, ...rules, ...run, ...settings];
 
   const rest = structuredClone(initial);
   fillEntries(entries, rest);
@@ -230,18 +232,18 @@ export function specForm(members, datasets, initial, executors) {
   const other = html("textarea", {
     rows: kept.length ? 10 : 3,
     spellcheck: "false",
-    placeholder: '{"exclude_rows": [{"column": "age", "below": 18}]}',
+    placeholder: '{"prior": {"fixed_variance": 10}}',
   });
   if (kept.length) other.value = JSON.stringify(Object.fromEntries(kept), null, 2);
 
   const node = html(
     "div",
     { class: "stack" },
-    card("Data", null, entryGrid(data.entries)),
-    card("Outcome", null, entryGrid(outcome)),
+    card("Data", helpLink("jobs#phenotypes-in-other-tables"), entryGrid(data.entries)),
+    card("Outcome", helpLink("jobs#the-response"), entryGrid(outcome)),
     card(
       "Columns",
-      null,
+      helpLink("jobs#columns"),
       entryGrid(columns),
       note(
         "Besides names, type a pattern (",
@@ -253,9 +255,10 @@ export function specForm(members, datasets, initial, executors) {
         ").",
       ),
     ),
+    card("Rows and codes", helpLink("recoding"), entryGrid(rules)),
     card(
       "Run",
-      null,
+      helpLink("jobs#priors"),
       entryGrid(run),
       html(
         "details",
@@ -265,7 +268,7 @@ export function specForm(members, datasets, initial, executors) {
         field(
           "Other members",
           other,
-          "Any other part of a job spec, as JSON: recode, strata, offset, exclude_rows…",
+          "Any other part of a job spec, as JSON, such as the sampler's tuning",
         ),
       ),
     ),

@@ -85,7 +85,13 @@ export function pagedTable({ columns, load, empty, search, limit = 10 }) {
     html(
       "tr",
       {},
-      columns.map((column) => html("td", { class: column.numeric && "numeric" }, column.cell(row))),
+      columns.map((column) =>
+        html(
+          "td",
+          { class: column.numeric ? "numeric" : column.wraps && "wraps" },
+          column.cell(row),
+        ),
+      ),
     );
 
   /** @returns {Promise<void>} */
@@ -135,4 +141,25 @@ export function pagedTable({ columns, load, empty, search, limit = 10 }) {
     pager,
   );
   return { node, refresh, isEmpty: () => head.hidden };
+}
+
+/**
+ * A short table whose first column names its rows, and whose others hold numbers.
+ * @param {string[]} titles
+ * @param {Child[][]} rows
+ */
+export function plainTable(titles, rows) {
+  /** @type {(tag: "th" | "td", cells: Child[]) => HTMLElement} */
+  const row = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell, index) => html(tag, { class: index > 0 && "numeric" }, cell)),
+    );
+  const body = rows.map((cells) => row("td", cells));
+  return html(
+    "div",
+    { class: "scroll" },
+    html("table", {}, html("thead", {}, row("th", titles)), html("tbody", {}, body)),
+  );
 }

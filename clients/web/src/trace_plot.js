@@ -10,6 +10,7 @@ import {
   leftAxis,
   legend,
   logTicks,
+  numberedKeys,
   scale,
   ticks,
 } from "./plot.js";
@@ -59,7 +60,11 @@ function panel(points, { name, title, logarithmic }, box, x) {
  * @param {number} width
  */
 export function drawTraces(points, burnIn, width) {
-  const keys = legend("Chain", new Set(points.map(({ chain }) => chain)).size, 0, width);
+  const keys = legend(
+    numberedKeys("Chain", new Set(points.map(({ chain }) => chain)).size),
+    0,
+    width,
+  );
   const shown = QUANTITIES.filter(
     ({ name, logarithmic }) =>
       !logarithmic || points.some((point) => point[name] !== points[0][name]),

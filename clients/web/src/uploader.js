@@ -1,12 +1,21 @@
 // Takes files from a drop or a file dialog, and uploads them with the reading options.
 
-import { get, upload } from "./api.js";
+import { upload } from "./api.js";
+import { loadDescription } from "./description.js";
 import { fill, html } from "./dom.js";
 import { bytes, words } from "./format.js";
+import { rolesOf, uploadGroups } from "./upload_groups.js";
 import { button, errorBox, field, select } from "./widgets.js";
 
 /** The latest upload, kept so that it can be read again with other options. */
 const latest = { id: "", files: /** @type {File[]} */ ([]) };
+
+/** @typedef {(added: Dataset[]) => string} Destination The page to go to after an upload. */
+
+/** @type {Destination} */
+function usualDestination(added) {
+  return added.length > 1 ? `#/new?${rolesOf(added)}` : `#/datasets/${added[0].id}`;
+}
 
 /**
  * The options come from the daemon's description of itself.
@@ -14,7 +23,7 @@ const latest = { id: "", files: /** @type {File[]} */ ([]) };
  * @param {Record<string, string>} given
  */
 async function addOptions(form, given) {
-  const { paths } = await get("openapi.json");
+  const { paths } = await loadDescription();
   /** @type {Members[]} */
   const parameters = paths["/v1/datasets"].post.parameters;
   const options = parameters.filter((option) => option.in === "query" && option.name !== "name");
@@ -42,8 +51,9 @@ async function addOptions(form, given) {
  * @param {File[]} files Those to begin with.
  * @param {Record<string, string>} given The options to begin with.
  * @param {AbortSignal} signal
+ * @param {Destination} destination
  */
-function sender(summary, files, given, signal) {
+function sender(summary, files, given, signal, destination) {
   const error = errorBox();
   const bar = html("progress", { "aria-label": "Upload" });
   const doing = html("span", { role: "status" });
@@ -59,29 +69,41 @@ function sender(summary, files, given, signal) {
   const details = html("details", {}, html("summary", {}, summary), form, again);
   addOptions(form, given).catch(error.show);
 
-  /** @param {number} fraction */
-  function showProgress(fraction) {
-    const size = bytes(files.reduce((sum, file) => sum + file.size, 0));
+  /**
+   * @param {File[]} own
+   * @param {number} fraction
+   */
+  function showProgress(own, fraction) {
+    const size = bytes(own.reduce((sum, file) => sum + file.size, 0));
     if (fraction < 1) bar.value = fraction;
     else bar.removeAttribute("value");
     fill(doing, fraction < 1 ? `Sending ${size}…` : "Reading…");
   }
 
+  /** The data sets made of the chosen files so far. After a refusal only the rest are sent again. */
+  let added = /** @type {Dataset[]} */ ([]);
+
   /** @param {File[]} chosen */
   async function send(chosen) {
     if (chosen.length === 0 || !status.hidden) return;
+    if (chosen !== files) added = [];
     files = chosen;
     error.show(null);
     status.hidden = false;
-    showProgress(0);
-    const name = files.length > 1 ? files[0].name.replace(/\.(bed|bim|fam)(\.\w+)?$/i, "") : "";
+    const groups = uploadGroups(files);
     const options = /** @type {Query} */ (Object.fromEntries(new FormData(form)));
     try {
-      const { id } = await upload(files, { name, ...options }, showProgress);
-      Object.assign(latest, { id, files });
-      if (!signal.aborted) location.hash = `#/datasets/${id}`;
+      for (const { name, files: own } of groups.slice(added.length)) {
+        showProgress(own, 0);
+        const dataset = await upload(own, { name, ...options }, (done) => showProgress(own, done));
+        added.push(dataset);
+        Object.assign(latest, { id: dataset.id, files: own });
+      }
+      if (!signal.aborted) location.hash = destination(added);
+      added = [];
     } catch (cause) {
-      error.show(cause);
+      const place = groups.length > 1 ? `${groups[added.length].files[0].name}: ` : "";
+      error.show(new Error(place + /** @type {Error} */ (cause).message));
       again.hidden = false;
     }
     status.hidden = true;
@@ -93,9 +115,10 @@ function sender(summary, files, given, signal) {
 /**
  * A file may be dropped anywhere on the page.
  * @param {AbortSignal} signal
+ * @param {Destination} [destination]
  */
-export function uploader(signal) {
-  const { nodes, send } = sender("Reading options", [], {}, signal);
+export function uploader(signal, destination = usualDestination) {
+  const { nodes, send } = sender("Reading options", [], {}, signal, destination);
   const input = html("input", { type: "file", multiple: true, hidden: true });
   input.addEventListener("change", () => {
     send([...(input.files ?? [])]);
@@ -108,16 +131,16 @@ export function uploader(signal) {
     html(
       "p",
       {},
-      html("strong", {}, "Drop a file here"),
+      html("strong", {}, "Drop files here"),
       " or ",
-      button("Choose a file", () => input.click(), { class: "primary" }),
+      button("Choose files", () => input.click(), { class: "primary" }),
     ),
     html(
       "small",
       {},
       "CSV, TSV, Excel, Stata, SPSS, SAS, VCF, a GEO series matrix, " +
         "or PLINK's .bed, .bim and .fam " +
-        "together. Files may be compressed.",
+        "together. Files may be compressed, and genotypes may come with their phenotypes.",
     ),
   );
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
@@ -143,6 +166,12 @@ export function uploader(signal) {
 export function rereader(dataset, signal) {
   return (
     latest.id === dataset.id &&
-    sender("Not right? Read it another way", latest.files, dataset.options, signal).nodes
+    sender(
+      "Not right? Read it another way",
+      latest.files,
+      dataset.options,
+      signal,
+      usualDestination,
+    ).nodes
   );
 }

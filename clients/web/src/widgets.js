@@ -3,6 +3,7 @@
 import { saveCsv, send } from "./api.js";
 import { fill, html, newId } from "./dom.js";
 import { words } from "./format.js";
+import { inFormWords } from "./messages.js";
 
 /**
  * A titled section.
@@ -38,9 +39,22 @@ export function note(...content) {
   return html("p", { class: "note" }, content);
 }
 
+/** @param {string} place A page of the manual, and perhaps a heading, as in "jobs#priors". */
+export function manualAddress(place) {
+  return `#/manual/${place.replace("#", "?at=")}`;
+}
+
+/**
+ * It opens in another tab, so that a form keeps what was typed.
+ * @param {string} place
+ */
+export function helpLink(place) {
+  return html("a", { class: "help", href: manualAddress(place), target: "manual" }, "Help");
+}
+
 /** @param {unknown} error */
 function messageOf(error) {
-  return error instanceof Error ? error.message : String(error);
+  return error instanceof Error ? inFormWords(error.message) : String(error);
 }
 
 /** A place for an error, which takes no room without one. */
@@ -119,9 +133,13 @@ export function button(label, action, attributes = {}) {
 /**
  * @param {string} path
  * @param {string} [label]
+ * @param {Query} [query]
  */
-export function csvButton(path, label = "CSV") {
-  return button(label, () => saveCsv(path), { class: "small", title: "Download the whole table" });
+export function csvButton(path, label = "CSV", query = {}) {
+  return button(label, () => saveCsv(path, query), {
+    class: "small",
+    title: "Download the whole table",
+  });
 }
 
 /**
@@ -175,7 +193,7 @@ export function mayChange(caller, thing) {
  * @param {string} [help]
  */
 export function field(label, control, help) {
-  const input = control.querySelector("input") ?? control;
+  const input = (control.role !== "group" && control.querySelector("input")) || control;
   input.id ||= newId();
   if (help) input.setAttribute("aria-describedby", `${input.id}-help`);
   return html(
@@ -233,8 +251,12 @@ export function warningList(warnings) {
     html(
       "ul",
       { class: "warnings", "aria-label": "Warnings" },
-      withoutNotes(warnings).map(({ detail }) => html("li", { class: "notice warn" }, detail)),
-      notes.map(({ detail }) => html("li", { class: "notice plain" }, `Note: ${detail}`)),
+      withoutNotes(warnings).map(({ detail }) =>
+        html("li", { class: "notice warn" }, inFormWords(detail)),
+      ),
+      notes.map(({ detail }) =>
+        html("li", { class: "notice plain" }, `Note: ${inFormWords(detail)}`),
+      ),
     )
   );
 }
