@@ -142,7 +142,8 @@ class Client:
         return self.__copy__()
 
     def request(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
-        """The JSON reply of any route of the REST API, or None if it has no body."""
+        """The JSON reply of any route of the REST API, or None if it has no body. A report comes
+        as bytes."""
         headers = {} if body is None else {"Content-Type": "application/json"}
         text = None if body is None else json.dumps(body, default=_plain, allow_nan=False)
         return self._exchange(method, path, query, headers, text)
@@ -274,8 +275,9 @@ class Client:
     def _read(self, reply: requests.Response, method: str) -> Any:
         status = reply.status_code
         is_away = status in _AWAY or (status == 429 and method == "GET")
+        is_page = status == 200 and reply.url.endswith("/report") and not reply.raw.length_remaining
         try:
-            value: Any = None if status == 204 else reply.json()
+            value: Any = None if status == 204 else reply.content if is_page else reply.json()
             detail = value["detail"] if status >= 300 else ""
         except (ValueError, KeyError, TypeError):
             # Before its version 2, urllib3 does not report a body that ends early.

@@ -1,6 +1,8 @@
 from __future__ import annotations
 
+import os
 from itertools import zip_longest
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Mapping, Sequence, Union
 
 import pandas as pd
@@ -10,6 +12,7 @@ from ._client import Client, Data, is_in_memory, is_matrix, route
 from ._coef import in_order
 from ._errors import RefusedError, pass_on
 from ._frames import as_frame, table_of
+from ._held_out import calibration_bins, scored
 from ._progress import duration
 from ._terminal import printable
 from ._work import Work
@@ -209,17 +212,79 @@ class Fit(Work):
 
         return probabilities(self.pips(), self._sets_so_far(), top, ax)
 
-    def plot_effects(self, top: int = 20, level: float = 0.95, ax: Axes | None = None) -> Axes:
-        """The intervals of the fixed columns, and of the `top` candidates given inclusion."""
+    def plot_effects(self, top: int = 20, level: float = 0.95, ax: Axes | None = None, *,
+                     per: str = "unit") -> Axes:
+        """The intervals of the fixed columns, and of the `top` candidates given inclusion. With
+        per="sd" they are for one standard deviation, except for the levels of factors."""
         from ._plots import effects
 
-        return effects(self.coefficients(level), top, ax)
+        return effects(self.coefficients(level), top, per, ax)
+
+    def plot_region(self, lead: str | None = None, window: float | None = None,
+                    axes: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+        """Marginal p-values, coloured by r² with `lead`, above the probabilities. The lead is by
+        default the variant with the least p-value. `window` is the bases on each side of it: by
+        default all if the job has one chromosome, and otherwise 500,000."""
+        from ._plots import with_sets
+        from ._region_plot import region
+
+        pips = with_sets(self.pips(), self._sets_so_far())
+        return region(self._table("associations", lead=lead), pips, window, axes)
+
+    def plot_survival(self, predictions: pd.DataFrame | None = None,
+                      ax: Axes | None = None) -> Axes:
+        """Kaplan-Meier curves of the thirds by predicted risk. This, plot_roc and plot_calibration
+        show the job's cross-validation, or else `predictions` from predict() on other samples."""
+        from ._held_out_plots import survival
+
+        response = self.job["spec"].get("response", {})
+        if "time" not in response:
+            raise ValueError("Kaplan-Meier curves need a survival outcome.")
+        rows = scored(self._or_held_out(predictions))
+        return survival(rows, response.get("time_unit", response["time"]), ax)
+
+    def plot_roc(self, predictions: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
+        """The ROC curve; in cross-validation, beside that of the fixed columns alone."""
+        from ._held_out_plots import roc
+
+        if self.job["spec"].get("family") != "logistic":
+            raise ValueError("A ROC curve needs the logistic family.")
+        return roc(self._or_held_out(predictions), self.job["design"]["fixed"] > 0, ax)
+
+    def plot_calibration(self, predictions: pd.DataFrame | None = None,
+                         ax: Axes | None = None) -> Axes:
+        """The mean outcome against the mean prediction, in groups by prediction."""
+        from ._held_out_plots import calibration
+
+        is_binary = self.job["spec"].get("family") == "logistic"
+        quantity = "probability" if is_binary else "mean"
+        if predictions is None:
+            bins = self._table("cross-validation", table="calibration")
+            if bins.empty:
+                raise ValueError("The job has no calibration, or it is withheld from you.")
+            if bins.attrs["time"] is not None:
+                quantity = f"risk by time {bins.attrs['time']:g}"
+        elif "time" in self.job["spec"].get("response", {}):
+            raise ValueError("The calibration of survival comes only from cross-validation.")
+        else:
+            bins = calibration_bins(scored(predictions), is_binary)
+        return calibration(bins, quantity, ax)
 
     def plot_trace(self, quantity: str = "log_posterior", ax: Axes | None = None) -> Axes:
         """One column of trace(), with a line for each chain."""
         from ._plots import trace
 
         return trace(self.trace(), quantity, ax)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Saves one self-contained HTML page with the findings, the figures and the methods, by
+        default under the job's id. Gives its path."""
+        target = Path(path or f"{self.id}.html").expanduser()
+        target.write_bytes(self._ask("GET", "report"))
+        return target
+
+    def _or_held_out(self, predictions: pd.DataFrame | None) -> pd.DataFrame:
+        return self._table("cross-validation") if predictions is None else predictions
 
     def _sets_so_far(self) -> pd.DataFrame:
         try:

@@ -10,12 +10,12 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
-_GREYS = ["#777777", "#B0B0B0"]
+GREYS = ["#777777", "#B0B0B0"]
 _MOST_LABELS = 10
 
 
-def _axes(ax: Axes | None, height: float = 4) -> Axes:
-    ax = ax or plt.subplots(figsize=(7, height), layout="constrained")[1]
+def new_axes(ax: Axes | None, height: float = 4, width: float = 7) -> Axes:
+    ax = ax or plt.subplots(figsize=(width, height), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -23,13 +23,13 @@ def _axes(ax: Axes | None, height: float = 4) -> Axes:
 def _ladder(ax: Axes | None, labels: Iterable[str]) -> Axes:
     """Axes with one rung for each label, the first on top. A $ in a name is no formula."""
     names = list(labels)
-    ax = _axes(ax, 1.2 + 0.24 * len(names))
+    ax = new_axes(ax, 1.2 + 0.24 * len(names))
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set_ylim(len(names) - 0.4, -0.6)
     return ax
 
 
-def _colour(number: int) -> str:
+def colour(number: int) -> str:
     return _COLOURS[(number - 1) % len(_COLOURS)]
 
 
@@ -60,19 +60,24 @@ def _along_genome(pips: pd.DataFrame, ax: Axes) -> pd.Series:
     return pips["position"] + pips["chromosome"].map(starts - spans["min"])
 
 
-def _genome_plot(pips: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax = _axes(ax)
-    pips = pips.assign(x=_along_genome(pips, ax))
-    ranks = pips.groupby("chromosome")["x"].transform("min").rank(method="dense").astype(int)
-    for parity, members in pips.groupby(ranks % 2):
-        ax.scatter(members["x"], members["pip"], s=9, color=_GREYS[1 - parity], rasterized=True)
+def draw_sets(pips: pd.DataFrame, ax: Axes) -> None:
+    """Colours the credible sets and names the leading variants, at their `x`."""
     for number, members in pips.groupby("set"):
-        ax.scatter(members["x"], members["pip"], s=30, color=_colour(int(number)))
+        ax.scatter(members["x"], members["pip"], s=30, color=colour(int(number)))
     leads = (pips["set"].notna() & ~pips["set"].duplicated()) | (pips["pip"] >= 0.5)
     for lead in pips[leads].head(_MOST_LABELS).itertuples():
         ax.annotate(lead.variable, (lead.x, lead.pip), (0, 5), textcoords="offset points",
                     ha="center", fontsize="small", parse_math=False)
     ax.set(ylim=(-0.02, 1.08), ylabel="Inclusion probability")
+
+
+def _genome_plot(pips: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax = new_axes(ax)
+    pips = pips.assign(x=_along_genome(pips, ax))
+    ranks = pips.groupby("chromosome")["x"].transform("min").rank(method="dense").astype(int)
+    for parity, members in pips.groupby(ranks % 2):
+        ax.scatter(members["x"], members["pip"], s=9, color=GREYS[1 - parity], rasterized=True)
+    draw_sets(pips, ax)
     return ax
 
 
@@ -80,7 +85,7 @@ def _bar_plot(pips: pd.DataFrame, ax: Axes | None) -> Axes:
     ax = _ladder(ax, pips["variable"])
     for number, members in pips.reset_index(drop=True).fillna({"set": 0}).groupby("set"):
         ax.barh(members.index, members["pip"], xerr=2 * members["mcse"].fillna(0),
-                color=_colour(int(number)) if number else _GREYS[1], error_kw={"linewidth": 1},
+                color=colour(int(number)) if number else GREYS[1], error_kw={"linewidth": 1},
                 label=f"Credible set {number:.0f}" if number else None)
     if pips["set"].notna().any():
         ax.legend(loc="lower right", frameon=False)
@@ -88,15 +93,23 @@ def _bar_plot(pips: pd.DataFrame, ax: Axes | None) -> Axes:
     return ax
 
 
-def probabilities(pips: pd.DataFrame, sets: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
+def with_sets(pips: pd.DataFrame, sets: pd.DataFrame) -> pd.DataFrame:
     numbers = dict(zip(sets["variable"], sets["set"]))
-    pips = pips.assign(set=pips["variable"].map(numbers.get).astype(float))
+    return pips.assign(set=pips["variable"].map(numbers.get).astype(float))
+
+
+def probabilities(pips: pd.DataFrame, sets: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
+    pips = with_sets(pips, sets)
     if "position" in pips and pips[["chromosome", "position"]].notna().all(axis=None):
         return _genome_plot(pips, ax)
     return _bar_plot(pips.head(top), ax)
 
 
-def effects(table: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
+def effects(table: pd.DataFrame, top: int, per: str, ax: Axes | None) -> Axes:
+    if per not in ("unit", "sd"):
+        raise ValueError(f'per must be "unit" or "sd", not {per!r}.')
+    if per == "sd" and "per_sd_median" not in table:
+        raise ValueError("No column has a standard deviation, or they are withheld from you.")
     ratio, level = table.attrs["ratio"], table.attrs["level"]
     rows = pd.concat([table[table["role"] == "fixed"], table[table["role"] == "candidate"][:top]])
     marks = pd.Series(rows.get("set_by_prior", False), rows.index, bool)
@@ -108,10 +121,12 @@ def effects(table: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
     # An interval that the prior sets is not drawn, since it would squeeze the others to a point.
     places = [place for place, marked in enumerate(marks) if not marked]
     rows = rows.iloc[places]
-    lower, median, upper = (rows[f"{ratio or 'included'}_{end}"]
-                            for end in ("lower", "median", "upper"))
-    colours = [_GREYS[0] if role == "fixed" else _COLOURS[0] for role in rows["role"]]
-    ax.axvline(1 if ratio else 0, color=_GREYS[1], linestyle="--", linewidth=1)
+    ends = {end: rows[f"{ratio or 'included'}_{end}"] for end in ("lower", "median", "upper")}
+    if per == "sd":
+        ends = {end: rows[f"per_sd_{end}"].fillna(own) for end, own in ends.items()}
+    lower, median, upper = ends.values()
+    colours = [GREYS[0] if role == "fixed" else _COLOURS[0] for role in rows["role"]]
+    ax.axvline(1 if ratio else 0, color=GREYS[1], linestyle="--", linewidth=1)
     ax.hlines(places, lower, upper, colors=colours)
     ax.scatter(median, places, color=colours, s=20)
     if ratio:
@@ -121,16 +136,16 @@ def effects(table: pd.DataFrame, top: int, ax: Axes | None) -> Axes:
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
     name = (ratio or "coefficient").replace("_", " ").capitalize()
-    ax.set_xlabel(f"{name} given inclusion, with {100 * level:g}% interval")
+    ax.set_xlabel(f"{name} per {'SD' if per == 'sd' else per} given inclusion, with {100 * level:g}% interval")
     return ax
 
 
 def trace(table: pd.DataFrame, quantity: str, ax: Axes | None) -> Axes:
     if quantity not in table:
         raise ValueError(f"The trace has no {quantity!r}, but {', '.join(table.columns)}.")
-    ax = _axes(ax)
+    ax = new_axes(ax)
     for chain, points in table.groupby("chain"):
-        ax.plot(points["iteration"], points[quantity], color=_colour(chain), linewidth=0.7,
+        ax.plot(points["iteration"], points[quantity], color=colour(chain), linewidth=0.7,
                 label=f"Chain {chain}")
     ax.set(xlabel="Iteration", ylabel=quantity.replace("_", " ").capitalize())
     ax.legend(frameon=False, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))

@@ -128,6 +128,7 @@ attempt <- function(connection, address, handle) {
       if (is.null(connection$seen$answer)) " Start parnid, or set PARNI_URL."
     ), transient = is_broken_connection(conditionMessage(reply))))
   }
+  if (reply$status_code == 200 && endsWith(address, "/report")) return(reply$content)
   read_reply(connection, reply$status_code, reply$content)
 }
 

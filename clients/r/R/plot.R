@@ -18,6 +18,26 @@ open_ladder <- function(labels, ours, ...) {
   graphics::axis(2, rev(seq_along(labels)), labels, las = 1, tick = FALSE, gap.axis = -1)
 }
 
+legend_above <- function(labels, ...) {
+  edges <- graphics::par("usr")
+  graphics::legend(mean(edges[1:2]), edges[4], labels, xjust = 0.5, yjust = 0, horiz = TRUE,
+                   bty = "n", cex = 0.8, xpd = NA, ...)
+}
+
+with_sets <- function(pips, sets) {
+  pips$set <- as.integer(sets$set)[match(pips$variable, sets$variable)]
+  pips
+}
+
+# Colours the credible sets and names the leading variants, at their `x`. The most probable is first.
+draw_sets <- function(pips) {
+  members <- pips[!is.na(pips$set), ]
+  graphics::points(members$x, members$pip, pch = 16, col = set_colour(members$set))
+  is_lead <- pips$pip >= 0.5 | (!is.na(pips$set) & !duplicated(pips$set))
+  leads <- utils::head(pips[which(is_lead), ], 10)
+  if (nrow(leads)) graphics::text(leads$x, leads$pip, leads$variable, pos = 3, cex = 0.8, xpd = NA)
+}
+
 plot_genome <- function(pips, ...) {
   names <- unique(pips$chromosome)
   bare <- sub("^chr", "", names, ignore.case = TRUE)
@@ -35,14 +55,10 @@ plot_genome <- function(pips, ...) {
     xlab = if (alone) paste("Position on chromosome", names, "(Mb)") else "Chromosome"
   ), ...)
   if (!alone) graphics::axis(1, starts + lengths / 2, names)
-  in_set <- !is.na(pips$set)
   graphics::points(x, pips$pip, pch = 16, cex = 0.6, col = c("grey70", "grey45")[index %% 2 + 1])
-  graphics::points(x[in_set], pips$pip[in_set], pch = 16, col = set_colour(pips$set[in_set]))
-  leads <- utils::head(which(pips$pip >= 0.5 | (in_set & !duplicated(pips$set))), 10)
-  if (length(leads)) {
-    graphics::text(x[leads], pips$pip[leads], pips$variable[leads], pos = 3, cex = 0.8, xpd = NA)
-  }
-  cbind(pips, x = as.vector(x))
+  pips$x <- as.vector(x)
+  draw_sets(pips)
+  pips
 }
 
 plot_bars <- function(pips, ...) {
@@ -61,13 +77,26 @@ plot_bars <- function(pips, ...) {
 }
 
 plot_pips <- function(pips, sets, top, ...) {
-  pips$set <- as.integer(sets$set)[match(pips$variable, sets$variable)]
+  pips <- with_sets(pips, sets)
   is_placed <- !is.null(pips$position) && !anyNA(pips[c("chromosome", "position")])
   if (is_placed) plot_genome(pips, ...) else plot_bars(utils::head(pips, top), ...)
 }
 
-plot_effects <- function(fit, top, ...) {
+# A factor's level has no standard deviation, and keeps its own effect.
+in_sds <- function(table, effects) {
+  if (is.null(effects$per_sd_median)) {
+    abort("No column has a standard deviation, or they are withheld from you.")
+  }
+  effects <- effects[match(table$term, term_names(effects)), ]
+  has_sd <- !is.na(effects$column_sd)
+  table[has_sd, 3:4] <- table[has_sd, 3:4] * effects$column_sd[has_sd]
+  table[has_sd, 5:7] <- effects[has_sd, paste0("per_sd_", c("median", "lower", "upper"))]
+  table
+}
+
+plot_effects <- function(fit, top, per, ...) {
   table <- summary(fit, top = top)$coefficients
+  if (per == "sd") table <- in_sds(table, parni_coefficients(fit))
   table <- table[table$term != "(Intercept)", ]
   is_ratio <- names(table)[5] != "median"
   name <- if (is_ratio) sub("_", " ", names(table)[5]) else "coefficient"
@@ -77,7 +106,7 @@ plot_effects <- function(fit, top, ...) {
   drawn[which(nzchar(table$note)), 5:7] <- NA
   open_ladder(labels, list(
     xlim = range(drawn$lower, drawn$upper, is_ratio, finite = TRUE), log = strrep("x", is_ratio),
-    xlab = paste("The", name, "given inclusion, with 95% interval")
+    xlab = paste("The", name, "per", sub("sd", "SD", per), "given inclusion, with 95% interval")
   ), ...)
   y <- rev(seq_len(nrow(table)))
   graphics::abline(v = as.numeric(is_ratio), lty = 2, col = "grey60")
@@ -95,13 +124,20 @@ plot_trace <- function(trace, ...) {
   trace
 }
 
-plot.parni_fit <- function(x, type = c("pips", "effects", "trace"), top = 20, ...) {
+plot.parni_fit <- function(x, type = c("pips", "effects", "trace", "region", "survival", "roc",
+                                       "calibration"),
+                           top = 20, ..., per = c("unit", "sd"), lead = NULL, window = NULL,
+                           predictions = NULL) {
   margins <- graphics::par("mai")
   on.exit(graphics::par(mai = margins))
   invisible(switch(match.arg(type),
     pips = plot_pips(parni_pips(x), sets_so_far(x), top, ...),
-    effects = plot_effects(x, top, ...),
-    trace = plot_trace(parni_trace(x), ...)
+    effects = plot_effects(x, top, match.arg(per), ...),
+    trace = plot_trace(parni_trace(x), ...),
+    region = plot_region(x, lead, window, ...),
+    survival = plot_survival(x, predictions, ...),
+    roc = plot_roc(x, predictions, ...),
+    calibration = plot_calibration(x, predictions, ...)
   ))
 }
 

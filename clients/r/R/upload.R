@@ -88,6 +88,10 @@ parni_upload <- function(data, name = NULL, reading = list(), connection = parni
   upload(data, label_for(data, substitute(data)), connection, reading, name)
 }
 
+parni_dataset <- function(id, connection = parni_connect()) {
+  structure(ask(connection, route("datasets", id)), class = "parni_dataset")
+}
+
 upload <- function(data, label, connection, reading = list(), name = NULL) {
   if (inherits(data, "parni_dataset")) {
     if (length(reading)) abort(data$id, " is already read. Give its file to read it anew.")

@@ -1,6 +1,7 @@
 \name{parni_upload}
 \alias{parni_upload}
 \alias{parni_connect}
+\alias{parni_dataset}
 \alias{parni_columns}
 \alias{parni_prune}
 \alias{parni_dashboard}
@@ -16,6 +17,7 @@ Files stay, and so does a data set that you named or shared.
 parni_connect(url = Sys.getenv("PARNI_URL"), token = NULL,
               ca_file = Sys.getenv("PARNI_CA_FILE"), patience = 600)
 parni_upload(data, name = NULL, reading = list(), connection = parni_connect())
+parni_dataset(id, connection = parni_connect())
 parni_columns(dataset, connection = parni_connect())
 parni_prune(dry_run = FALSE, connection = parni_connect())
 parni_dashboard(connection = parni_connect())
@@ -32,6 +34,7 @@ chromosome, becomes one data set. A \file{.bed}, \file{.pgen} or \file{.bgen} fi
 beside it. \code{"daemon:/data/chr6.bgen"} is a file on the daemon's machine. Numbers in memory are sent with 15 digits.}
 \item{name}{The data set's name. By default a table in memory is named after its expression, as in
 \code{"nki (144 x 77, from R)"}.}
+\item{id}{Of a data set that the daemon already holds.}
 \item{dry_run}{Whether only to list what would be deleted.}
 \item{reading}{Overrides what the daemon detects, as in \code{list(sheet = 2, missing = -9)}. With
 \code{list(region = "6:25000000-34000000")}, only those variants are read and sent.}
