@@ -92,10 +92,13 @@ class Fit(Work):
         design, progress = self.refresh().job["design"], self.job["progress"]
         kind = "cases" if "cases" in design else "events"
         outcomes = f", {design[kind]} {kind}" if kind in design else ""
+        model = "summary statistics" if "ld" in design else self.job["spec"]["family"]
         lines = [
-            f"Job {self.id} ({self.state}): {self.job['spec']['family']}, {design['rows']} samples"
+            f"Job {self.id} ({self.state}): {model}, {design['rows']} samples"
             f"{outcomes}, {design['candidates']} candidates, {design['fixed']} fixed.",
             *map(_joined, filter(None, [design.get("join"), *design.get("more_joins", [])])),
+            *(f"Agreement with the LD: {ld['verdict']} (mismatch {ld['mismatch']:g})."
+              for ld in [design.get("ld")] if ld),
             f"{'Converged' if self.converged else 'NOT CONVERGED'} after "
             f"{progress['total_iterations']} iterations in "
             f"{duration(progress['elapsed_seconds'])}.",
@@ -143,6 +146,10 @@ class Fit(Work):
         no model has 0, and a factor has NAME=LEVEL for each level but its reference."""
         effects = self._ask("GET", "coefficients", limit="all")["items"]
         spec = self.job["spec"]
+        if "ld" in spec:
+            means = {effect["variable"]: effect["averaged"]["mean"] for effect in effects}
+            names = self.associations()["variable"].tolist()
+            return pd.Series([means.get(name, 0.0) for name in names], names, float, "coef")
         sources = [spec, spec.get("phenotypes"), *(spec.get("more_phenotypes") or [])]
         tables = [source.get("dataset") for source in sources if source]
         replies = (self.client.request("GET", route("datasets", id, "columns"), limit="all")

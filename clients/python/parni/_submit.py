@@ -14,6 +14,7 @@ from ._fit import Family, Fit, Join, Phenotypes, tables_of, with_phenotypes
 from ._frames import as_frame, categories_of
 from ._names import name_of
 from ._outcome import with_outcome
+from ._statistics import with_ld
 
 # The daemon leaves out a text column with more levels, since it probably holds ids.
 _MOST_LEVELS = 50
@@ -66,6 +67,10 @@ def _spec_of(client: Client, data: Data, response: Any = None, *, time: Any = No
         raise TypeError("The data are the first argument. For an id, give client.dataset(id).")
     if is_in_memory(data):
         reading = {"name": name_of(data), **(reading or {})}
+    if spec.get("ld") is not None:
+        if any(part is not None for part in (response, time, event, entry, positive, phenotypes)):
+            raise TypeError("With ld, the data are summary statistics, and there is no outcome.")
+        return with_ld(client, data, reading, {**spec, "seed": _seed_from(spec.get("seed"))})
     written = response if isinstance(response, Mapping) else {}
     data, outcome = with_outcome(data, {"column": None if written else response, "time": time,
                                         "event": event, "entry": entry})
@@ -104,6 +109,10 @@ def fit(data: Data, response: Any = None, *, family: str | None = None, time: An
         generator, so np.random.seed repeats a fit.
     client: By default, the daemon at PARNI_URL.
     progress: Whether to show a bar; by default in a terminal or a notebook.
+    ld: With it, the data are summary statistics: a table, or z-scores alone. It is a matrix of
+        correlations, genotypes, a path, a Dataset, or a mapping with one of these as "dataset"
+        beside the other members of a spec's `ld`. `samples` gives the size of the study, and
+        `panel_size` that of the sample behind a matrix.
     more: `phenotypes`, a second table or a list of tables, with `join` ({"id_column": ...,
         "match": ...} for the first, or a list of these); `reading`, the keywords of Client.upload;
         and any member of a job spec, such as
@@ -114,7 +123,7 @@ def fit(data: Data, response: Any = None, *, family: str | None = None, time: An
                     positive=positive, fixed=fixed, candidates=candidates, exclude=exclude,
                     seed=seed, **more)
     started = Fit(client, client.request("POST", "/v1/jobs", spec))
-    if is_matrix(data):
+    if is_matrix(data) and more.get("ld") is None:
         started._matrix_width = np.shape(cast(Any, data))[1]
     return _follow(started, wait, progress)
 
@@ -160,7 +169,7 @@ def fit_family(data: Data, response: Any = None, *, responses: Sequence[Any] | N
     if shared_prior is not None:
         body["shared_prior"] = shared_prior
     if responses is not None:
-        common = spec.pop("response")
+        common = spec.pop("response", {})
         body["responses"] = [
             {**common, **({"column": one} if isinstance(one, str) else one)} for one in responses
         ]

@@ -31,6 +31,7 @@ is_left_out <- function(fit, columns) {
 # Each `variable` that has coefficients, in order, and whether it `is_factor`. Every column of a
 # matrix has one, so that they can be multiplied. NULL if the columns cannot be had.
 layout_of <- function(fit, most_columns = Inf) {
+  if (!is.null(fit$job$spec$ld)) return(statistics_layout(fit))
   columns <- tryCatch(columns_of_job(fit, most_columns), parni_error = function(unseen) NULL)
   if (is.null(columns)) return()
   is_factor <- columns$type == "text"

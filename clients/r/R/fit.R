@@ -94,6 +94,7 @@ advice_for <- function(name) {
     intercept = "The family decides on the intercept.",
     alpha = , lambda = "The prior does the shrinking: see slab_variance and inclusion in prior.",
     penalty.factor = , prior_weights = "Use fixed, or odds_multipliers in prior.",
+    ld = , R = "For summary statistics, use parni_rss().",
     L = "Use prior = list(max_size = ).",
     covariates = "With a formula, put them in data, and name them in fixed."
   )
@@ -142,6 +143,14 @@ read_candidates <- function(draft, candidates) {
   NULL
 }
 
+seed_of <- function(spec) {
+  # From R's generator, so that set.seed() repeats the fit.
+  seed <- spec[["seed"]] %||% sample.int(.Machine$integer.max, 1)
+  # jsonlite writes 15 digits, and a recorded seed has up to 16.
+  is_number <- is.numeric(seed) && length(seed) == 1
+  if (is_number) structure(sprintf("%.17g", seed), class = "json") else seed
+}
+
 complete_spec <- function(spec, family, positive, members) {
   if (!is.null(members$dataset)) warn("dataset is not used: the job runs on the data given.")
   if (length(members[["response"]]) && length(spec$response)) {
@@ -153,12 +162,7 @@ complete_spec <- function(spec, family, positive, members) {
   }
   spec$family <- family %||% "cox"
   if (!is.null(positive)) spec$response$positive <- positive
-  # From R's generator, so that set.seed() repeats the fit.
-  spec$seed <- spec[["seed"]] %||% sample.int(.Machine$integer.max, 1)
-  # jsonlite writes 15 digits, and a recorded seed has up to 16.
-  if (is.numeric(spec$seed) && length(spec$seed) == 1) {
-    spec$seed <- structure(sprintf("%.17g", spec$seed), class = "json")
-  }
+  spec$seed <- seed_of(spec)
   check_sendable(spec)
   spec
 }
@@ -201,6 +205,23 @@ with_tables <- function(spec, draft, join, reading, connection) {
   Filter(length, spec)
 }
 
+# What makes the request one for a family of jobs.
+split_of <- function(chromosomes, loci, shared_prior, responses = NULL) {
+  Filter(length, list(
+    chromosomes = if (identical(chromosomes, "all")) "all" else as_selectors(chromosomes),
+    loci = if (identical(loci, list())) TRUE else if (!isFALSE(loci)) as_members(loci),
+    shared_prior = shared_prior, responses = responses
+  ))
+}
+
+send_spec <- function(spec, split, dry_run, connection) {
+  kind <- if (length(split)) "families" else "jobs"
+  job <- ask(connection, route(kind), list(dry_run = if (dry_run) TRUE), "POST",
+             if (length(split)) c(list(spec = spec), split) else spec)
+  pass_on(job$warnings)
+  if (dry_run) structure(job, class = "parni_dry_run") else new_fit(connection, kind, job)
+}
+
 submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude = NULL,
                    strata = NULL, offset = NULL, exposure = NULL, positive = NULL,
                    phenotypes = NULL, join = list(), reading = list(), chromosomes = NULL,
@@ -227,21 +248,13 @@ submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude
   assign_roles(draft, given)
   spec <- complete_spec(draft$spec, family, positive, members)
   spec <- with_tables(spec, draft, join, reading, connection)
-  split <- Filter(length, list(
-    chromosomes = if (identical(chromosomes, "all")) "all" else as_selectors(chromosomes),
-    loci = if (identical(loci, list())) TRUE else if (!isFALSE(loci)) as_members(loci),
-    shared_prior = shared_prior,
-    responses = lapply(responses, function(one) {
-      c(if (is.list(one)) one else list(column = one), spec$response)
-    })
-  ))
+  split <- split_of(chromosomes, loci, shared_prior, lapply(responses, function(one) {
+    c(if (is.list(one)) one else list(column = one), spec$response)
+  }))
   if (length(responses)) spec$response <- NULL
-  kind <- if (length(split)) "families" else "jobs"
-  job <- ask(connection, route(kind), list(dry_run = if (dry_run) TRUE), "POST",
-             if (length(split)) c(list(spec = spec), split) else spec)
-  pass_on(job$warnings)
-  if (dry_run) return(structure(job, class = "parni_dry_run"))
-  fit <- with_origin(new_fit(connection, kind, job), draft)
+  fit <- send_spec(spec, split, dry_run, connection)
+  if (dry_run) return(fit)
+  fit <- with_origin(fit, draft)
   if (wait) await(fit, progress) else fit
 }
 

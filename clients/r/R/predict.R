@@ -180,6 +180,7 @@ predict.parni_fit <- function(object, newdata, times = NULL, level = 0.95, pheno
                               se.fit = FALSE, # nolint: object_name_linter.
                               interval = c("none", "credible", "confidence"), newx = NULL,
                               covariates = NULL, newoffset = NULL) {
+  if (!is.null(object$job$spec$ld)) abort("A fit to summary statistics cannot predict.")
   with_limits <- match.arg(interval) != "none"
   type <- read_type(type, times, se.fit || with_limits)
   if (identical(type, "coefficients")) return(coef(object, ...))

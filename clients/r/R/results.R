@@ -68,6 +68,10 @@ print_table <- function(table) {
 design_line <- function(job) {
   design <- job$design
   events <- sprintf(", %d %s", design$events, if (is.null(design$cases)) "events" else "cases")
+  if (!is.null(design$ld)) {
+    return(sprintf("summary statistics of %.0f samples, %d candidates. Agreement with the LD: %s.",
+                   design$rows, design$candidates, design$ld$verdict))
+  }
   sprintf("%s, %d samples%s, %d candidates, %d fixed.", job$spec$family, design$rows,
           paste(events, collapse = ""), design$candidates, design$fixed)
 }
