@@ -2,7 +2,9 @@
  *
  * With S = (1 - s) R + s I, and effects of variance w in a block, its scores are
  *
- *     t ~ N(0, S + w R^2).
+ *     t ~ N(0, k S + w R^2),
+ *
+ * where k is the inflation by a panel's errors (see ld_inflation.c).
  *
  * The shrinkage s maximises the product of the blocks' likelihoods, each at its own best w. With
  * P = S^-1, a variant's score given the others has the variance c = 1 / P_jj, and lies
@@ -13,7 +15,7 @@
 #include <stdlib.h>
 
 #include "checks.h"
-#include "ld_blocks.h"
+#include "ld_inflation.h"
 
 /* s is 0, or one of 10^-4.5 to 10^-0.25. */
 enum { STEPS = 19, STEPS_A_DECADE = 4, EFFECT_VARIANCES = 5 };
@@ -35,6 +37,7 @@ typedef struct checker {
     double largest;               /* score */
     double inflation;             /* of variances, by the error of a panel's correlations */
     size_t step, least_step;
+    size_t *block_of; /* each suspect */
     parni_ld_check *out;
 } checker;
 
@@ -65,7 +68,8 @@ static void weigh(checker *check, size_t b)
             for (size_t i = 0; i < block->count; i++) {
                 double value = block->values[i];
                 double variance =
-                    variance_of(value, value < telling ? shrinkage : 0) + effects * value * value;
+                    check->inflation * variance_of(value, value < telling ? shrinkage : 0) +
+                    effects * value * value;
                 squares += block->projections[i] * block->projections[i] / variance;
                 determinant *= variance;
                 if (i % 16 == 15 || i + 1 == block->count) {
@@ -164,6 +168,7 @@ static parni_status sweep(checker *check, bool *changed)
         if (worst.statistic == 0)
             continue;
         if (!may_be_causal(check, worst)) {
+            check->block_of[check->out->count] = b;
             check->out->suspects[check->out->count++] = worst;
             if (!take_out(check, worst.candidate))
                 return PARNI_NUMERICAL;
@@ -174,6 +179,23 @@ static parni_status sweep(checker *check, bool *changed)
         }
     }
     return PARNI_OK;
+}
+
+/* Each suspect was found while it and others still raised s, so it is judged again without them. */
+static bool judge_again(checker *check)
+{
+    parni_ld_block *block = PARNI_TAKE(&check->blocks.problem.arena, parni_ld_block, 1);
+    size_t kept = 0;
+    for (size_t i = 0; block != NULL && i < check->out->count; i++) {
+        *block = check->blocks.items[check->block_of[i]];
+        block->members[block->count++] = (uint32_t)check->out->suspects[i].candidate;
+        if (!parni_ld_block_decompose(&check->blocks, block))
+            return false;
+        check->out->suspects[kept] = judge(check, block, block->count - 1);
+        kept += check->out->suspects[kept].statistic != 0;
+    }
+    check->out->count = kept;
+    return block != NULL;
 }
 
 static int compare_suspects(const void *left, const void *right)
@@ -189,21 +211,29 @@ static parni_status run(checker *check, const parni_data *data, const parni_inte
     const parni_problem *problem = &check->blocks.problem;
     parni_arena *arena = &check->blocks.problem.arena;
     check->likelihoods = parni_arena_take(arena, check->blocks.count, sizeof *check->likelihoods);
+    check->block_of = PARNI_TAKE(arena, size_t, data->candidates);
     check->out->suspects = calloc(data->candidates, sizeof(parni_suspect));
     if (arena->failed || check->out->suspects == NULL)
         return PARNI_NO_MEMORY;
     check->largest = sqrt(problem->panel.strongest);
+    if (!parni_ld_measure_inflation(&check->blocks, check->out))
+        return PARNI_NO_MEMORY;
+    double by_size = problem->panel.size > 0 ? problem->panel.strongest / problem->panel.size : 0;
     check->inflation =
-        1 + (problem->panel.size > 0 ? problem->panel.strongest / problem->panel.size : 0);
+        fmax(1 + by_size, parni_ld_bound_inflation(check->out->inflation, check->out->explained));
     for (size_t b = 0; b < check->blocks.count; b++)
         weigh(check, b);
     parni_status status = PARNI_OK;
     for (bool changed = true; changed && status == PARNI_OK;)
         status =
             parni_poll(interrupt) == PARNI_ABANDON ? PARNI_INTERRUPTED : sweep(check, &changed);
-    qsort(check->out->suspects, check->out->count, sizeof(parni_suspect), compare_suspects);
     check->out->shrinkage = shrinkage_at(check->step);
-    return status;
+    if (status != PARNI_OK || check->out->count == 0)
+        return status;
+    if (!judge_again(check) || !parni_ld_measure_inflation(&check->blocks, check->out))
+        return PARNI_NO_MEMORY;
+    qsort(check->out->suspects, check->out->count, sizeof(parni_suspect), compare_suspects);
+    return PARNI_OK;
 }
 
 parni_status parni_ld_check_compute(const parni_data *data, const parni_interrupt *interrupt,

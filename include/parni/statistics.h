@@ -37,8 +37,15 @@ typedef struct parni_suspect {
     bool looks_flipped; /* the opposite z-score would fit */
 } parni_suspect;
 
+/* An inflation beyond what so few people would cause is not put down to a panel's size. */
+#define PARNI_SMALLEST_PANEL 100
+
 typedef struct parni_ld_check {
     double shrinkage; /* the s that fits the others; 0 without clear evidence of more */
+    double explained; /* the chi-square of the region's clear signals */
+    /* The variance of the other z-scores given those signals, which should be 1. NaN if there are
+     * too few to tell. */
+    double inflation;
     size_t count;
     parni_suspect *suspects; /* the furthest first */
 } parni_ld_check;

@@ -84,6 +84,10 @@ static bool open_scan(const request *call, scan_list *list, failure *why)
         failure_set(db_refusal(work), 409, "no_results",
                     "The family was made without \"loci\", so it has no scan. "
                     "GET /v1/jobs/{id}/associations tests a job's candidates.");
+    else if (json_object_get(json_object_get(json_object_get(asked, "spec"), "ld"), "dataset"))
+        failure_set(db_refusal(work), 409, "no_results",
+                    "The family's tests are those of its summary statistics, so it stores none. "
+                    "GET /v1/jobs/{id}/associations has those of a locus.");
     const json_t *dataset = json_object_get(json_object_get(asked, "spec"), "dataset");
     if (db_finish(work, why))
         list->data =

@@ -19,7 +19,7 @@ static const char shown_warnings[] =
     "low_maf low_mac low_info "
     "no_statistic not_in_ld alleles_differ constant_in_ld palindromic repeated_variants "
     "strongest_left_out alleles_unchecked frequency_differs uneven_samples ld_suspects "
-    "ld_suspects_kept ld_mismatch ld_untrustworthy implausible_effects "
+    "ld_suspects_kept ld_inflation ld_mismatch ld_untrustworthy implausible_effects "
     "kinship_by_position few_kinship_variants candidates_in_kinship heritability_fixed "
     "components_of_one_chromosome loco_as_fixed "
     /* of the run */

@@ -242,6 +242,8 @@ bool batch_expand(const json_t *body, const table *data, batch_jobs *jobs, failu
     json_t *chromosomes = batch_given(body, "chromosomes");
     json_t *responses = batch_given(body, "responses");
     bool ok =
+        (!batch_given(state.spec, "ld") ||
+         refuse(why, "A family of jobs on summary statistics needs \"loci\".")) &&
         (chromosomes || responses ||
          refuse(why, "A family needs \"loci\", or \"chromosomes\", \"responses\" or both.")) &&
         read_chromosomes(&state, chromosomes, why) && read_responses(&state, responses, why) &&

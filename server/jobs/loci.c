@@ -49,10 +49,12 @@ bool loci_open(const char *data_dir, const json_t *body, loci_request *asked, fa
         json_object_set_new(asked->body, "chromosomes", json_string("all")) != 0)
         return failure_no_memory(why);
     const json_t *id = json_object_get(json_object_get(body, "spec"), "dataset");
-    bool ok = read_rule(asked, why) && shared_prior_wanted(body, &asked->shares_prior, why) &&
-              (asked->data = plan_open_table(data_dir, json_string_value(id), why)) &&
-              require_positions(asked->data, why) &&
-              batch_expand(asked->body, asked->data, &asked->splits, why);
+    asked->has_statistics = batch_given(json_object_get(body, "spec"), "ld");
+    bool ok =
+        read_rule(asked, why) && shared_prior_wanted(body, &asked->shares_prior, why) &&
+        (asked->data = plan_open_table(data_dir, json_string_value(id), why)) &&
+        (asked->has_statistics || (require_positions(asked->data, why) &&
+                                   batch_expand(asked->body, asked->data, &asked->splits, why)));
     return table_verify(asked->data, why) && ok;
 }
 

@@ -13,6 +13,7 @@ typedef struct loci_request {
     double p_value;
     int64_t flank;
     bool shares_prior;
+    bool has_statistics; /* its spec has `ld`: there are no splits, and see summary_loci.h */
 } loci_request;
 
 /* The body's data set must exist. The caller closes `asked` after a failure too. */

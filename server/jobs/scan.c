@@ -11,6 +11,7 @@
 #include "jobs/shared_prior.h"
 #include "jobs/siblings.h"
 #include "jobs/submit.h"
+#include "jobs/summary_loci.h"
 
 typedef struct scanning {
     const service *parts;
@@ -18,7 +19,8 @@ typedef struct scanning {
     const parni_interrupt *interrupt;
     loci_request asked;
     double cpu_counted;
-    json_t *members; /* the jobs to make, each with its `locus` */
+    json_t *chromosomes; /* of summary statistics, to be stored with the jobs */
+    json_t *members;     /* the jobs to make, each with its `locus` */
 } scanning;
 
 static bool blame(const json_t *member, failure *why)
@@ -43,14 +45,17 @@ static bool plan_member(const service *parts, const caller *who, const json_t *m
 static bool check_settings(const service *parts, const caller *who, const loci_request *asked,
                            json_t *datasets, failure *why)
 {
-    const json_t *member = json_array_get(asked->splits.members, 0);
+    const json_t *member =
+        asked->has_statistics ? asked->body : json_array_get(asked->splits.members, 0);
     job_spec *spec = submit_read_spec(parts, who, json_object_get(member, "spec"), why);
     if (!spec)
         return false;
     parni_error error = {0};
-    size_t candidates = isnan(spec->requested_size) ? 2 : table_columns(asked->data);
+    size_t most = asked->has_statistics ? table_rows(asked->data) : table_columns(asked->data);
+    size_t candidates = isnan(spec->requested_size) ? 2 : most;
     parni_status status = parni_settings_resolve(&spec->settings, candidates, &error);
     bool ok = status == PARNI_OK || failure_core(why, status, &error);
+    ok = ok && (!asked->has_statistics || summary_loci_check(asked, spec, why));
     for (size_t i = 0; ok && spec_table_id(spec, i); i++)
         ok = json_array_append_new(datasets, json_string(spec_table_id(spec, i))) == 0 ||
              failure_no_memory(why);
@@ -61,6 +66,8 @@ static bool check_settings(const service *parts, const caller *who, const loci_r
 bool scan_check(const service *parts, const caller *who, const loci_request *asked,
                 json_t *datasets, failure *why)
 {
+    if (asked->has_statistics)
+        return check_settings(parts, who, asked, datasets, why);
     const batch_jobs *splits = &asked->splits;
     size_t first = 0;
     window sample = loci_sample(asked, first);
@@ -92,7 +99,9 @@ static void note_progress(scanning *state, transaction *work, double done)
     double now = clock_thread_cpu();
     scans_check_turn(work, state->turn);
     scans_add_progress(work, state->turn->batch,
-                       done / (double)json_array_size(state->asked.splits.members),
+                       state->asked.has_statistics
+                           ? 1
+                           : done / (double)json_array_size(state->asked.splits.members),
                        now - state->cpu_counted);
     state->cpu_counted = now;
 }
@@ -293,10 +302,23 @@ static void settle(transaction *work, void *context)
                             json_object_get(member, "locus")) != 0)
             failure_no_memory(db_refusal(work));
     }
+    for (size_t i = 0; i < json_array_size(state->chromosomes); i++)
+        scans_end_split(work, state->turn->batch, json_array_get(state->chromosomes, i));
     note_progress(state, work, 0);
     scans_set_loci(work, state->turn->batch, loci);
     scans_set_state(work, state->turn->batch, JOB_SUCCEEDED, NULL);
     json_decref(loci);
+}
+
+static bool plan_statistics(scanning *state, failure *why)
+{
+    const json_t *given = json_object_get(state->asked.body, "spec");
+    job_spec *spec = submit_read_spec(state->parts, &state->turn->who, given, why);
+    bool ok = spec && ((state->chromosomes = json_array()) || failure_no_memory(why)) &&
+              summary_loci_find(state->parts->settings->data_dir, &state->asked, spec,
+                                state->members, state->chromosomes, why);
+    spec_free(spec);
+    return ok;
 }
 
 static bool queue_loci(scanning *state, failure *why)
@@ -305,6 +327,7 @@ static bool queue_loci(scanning *state, failure *why)
     bool ok = (state->members = json_array()) || failure_no_memory(why);
     for (size_t split = 0; ok && split < json_array_size(splits->members); split += splits->splits)
         ok = plan_response(state, split, why);
+    ok = ok && (!state->asked.has_statistics || plan_statistics(state, why));
     batch_jobs jobs = {.members = state->members,
                        .splits = json_array_size(state->members),
                        .to_exclude = splits->to_exclude};
@@ -339,6 +362,7 @@ bool scan_run(const service *parts, const scan_turn *turn, const parni_interrupt
         ok = ok && queue_loci(&state, why);
     }
     json_decref(state.members);
+    json_decref(state.chromosomes);
     loci_close(&state.asked);
     json_decref(loci);
     json_decref(scan);

@@ -123,11 +123,14 @@ static uint64_t memory_to_adjust(const json_t *spec, table_size data)
 /* A design, and the vectors of the fits. */
 static uint64_t memory_of(transaction *work, const char *batch)
 {
-    enum { ROW_BYTES = 840, COLUMN_BYTES = 128, LEAST_BYTES = 1 << 20 };
+    enum { ROW_BYTES = 840, COLUMN_BYTES = 128, LEAST_BYTES = 1 << 20, VARIANTS_A_COLUMN = 4 };
     json_t *request = scans_request(work, batch);
     table_size data = sizes_of_dataset(
         work, json_string_value(json_object_get(json_object_get(request, "spec"), "dataset")));
     uint64_t to_adjust = memory_to_adjust(json_object_get(request, "spec"), data);
+    /* The rows of summary statistics are variants. */
+    if (batch_given(json_object_get(request, "spec"), "ld"))
+        data = (table_size){.columns = data.rows / VARIANTS_A_COLUMN};
     json_decref(request);
     return to_adjust + data.rows * ROW_BYTES + data.columns * COLUMN_BYTES + LEAST_BYTES;
 }

@@ -64,10 +64,10 @@ typedef struct job_spec {
     int64_t design_version;
 
     /* With `ld.dataset`, the data set holds summary statistics. design_build fills in the
-     * shrinkage, the suspects and the columns. */
+     * shrinkage, the effective size, the suspects and the columns. */
     struct {
         const char *dataset;
-        int64_t samples, panel_size; /* or PARNI_UNSET */
+        int64_t samples, panel_size, effective_size; /* or PARNI_UNSET */
         const char *match;
         double shrinkage;
         json_t *suspects;

@@ -164,6 +164,14 @@ static bool write_list(const job_spec *spec, const void *field, json_t **value)
     return give(value, list ? json_pack("[O]", list) : json_array());
 }
 
+static bool check_names(const json_t *value, const char *path, failure *why)
+{
+    for (size_t i = 0; i < list_size(value); i++)
+        if (!shape_is_name(list_get(value, i)))
+            return shape_refuse(value, path, "a list of names", why);
+    return true;
+}
+
 static bool write_strata(const job_spec *spec, const void *field, json_t **value)
 {
     return !spec->family->has_risk_sets || write_list(spec, field, value);
@@ -284,7 +292,7 @@ static const conversion conversions[OPTION_TYPES] = {
     [OPTION_CELLS] = {read_json, write_json, shape_check_cells},
     [OPTION_SELECTORS] = {read_json, write_list, shape_check_selectors},
     [OPTION_STRATA] = {read_json, write_strata, shape_check_selectors},
-    [OPTION_NAMES] = {read_json, write_json, shape_check_cells},
+    [OPTION_NAMES] = {read_json, write_json, check_names},
     [OPTION_ROW_RULES] = {read_json, write_list, shape_check_row_rules},
     [OPTION_RECODES] = {read_json, write_list, shape_check_recodes},
     [OPTION_ODDS] = {read_json, write_json, shape_check_odds},

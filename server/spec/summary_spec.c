@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "spec/shapes.h"
 #include "text.h"
 
 /* Any other member needs the rows. */
@@ -17,7 +16,7 @@ static const parni_family_traits family = {.name = "gaussian", .response = PARNI
 
 void summary_spec_set_defaults(job_spec *spec)
 {
-    spec->ld.samples = spec->ld.panel_size = PARNI_UNSET;
+    spec->ld.samples = spec->ld.panel_size = spec->ld.effective_size = PARNI_UNSET;
     spec->ld.shrinkage = NAN;
 }
 
@@ -62,9 +61,6 @@ bool summary_spec_check(job_spec *spec, const json_t *json, failure *why)
                            "Summary statistics are standardised, so standardize must be true.");
     if (spec->ld.shrinkage == 1)
         return failure_set(why, 422, "invalid_spec", "ld.shrinkage must be below 1.");
-    for (size_t i = 0; i < list_size(spec->ld.suspects); i++)
-        if (!json_is_string(list_get(spec->ld.suspects, i)))
-            return shape_refuse(spec->ld.suspects, "ld.suspects", "a list of variants' ids", why);
     spec->settings.family = family.name;
     spec->family = &family;
     return check_members(json, why);

@@ -1,44 +1,39 @@
 #include "design/summary/agreement.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "spec/shapes.h"
 #include "text.h"
 
-/* Panels of the study's own population, of a few hundred people, need a shrinkage below the first.
- * Beyond the second the correlations say little about which variant is causal. */
-static const double poor_shrinkage = 0.02, hopeless_shrinkage = 0.1;
+/* A panel of B people from the study's population needs a shrinkage of about this over B. */
+static const double shrinkage_a_person = 10;
+/* A panel of 500 seldom needs the first. Beyond the second, the correlations say little about which
+ * variant is causal. */
+static const double poor_shrinkage = 0.05, hopeless_shrinkage = 0.15;
+/* The variance of the residuals, over what the panel's size explains. */
+static const double poor_inflation = 2;
 /* The share of suspects beyond which the fault is the files', and no longer single variants'. */
 static const double hopeless_share = 0.05;
 enum { FEW_SUSPECTS = 5 };
 
-/* A panel of B people needs a shrinkage of about this over B. */
-static const double shrinkage_a_person = 2;
-static const double smallest_assumed_panel = 200;
-
-double agreement_panel_size(size_t known, size_t samples, double shrinkage)
-{
-    if (shrinkage == 0 && (known == 0 || known == samples))
-        return 0;
-    return known ? (double)known
-                 : round(fmax(shrinkage_a_person / shrinkage, smallest_assumed_panel));
-}
-
 typedef struct findings {
     design *built;
     const matched_variant *variants;
+    const parni_ld_check *check;
+    size_t known_size;  /* of the panel, or 0 */
     bool is_own;        /* the LD is said to be the study's own */
     json_t *leaves_out; /* the names in ld.suspects, as keys */
     json_t *listed;
     tally left_out, kept;
-    size_t count; /* of suspects */
 } findings;
 
 /* A spec that lists its suspects keeps that list. With the study's own LD, effects that mask each
  * other are likelier than a mismatch, so nothing is left out unasked. */
-static bool settle_suspects(findings *all, const parni_ld_check *check)
+static bool settle_suspects(findings *all)
 {
+    const parni_ld_check *check = all->check;
     job_spec *spec = all->built->spec;
     if (!spec->ld.suspects) {
         spec->ld.suspects = spec_keep(spec, json_array());
@@ -86,37 +81,87 @@ static bool warn_of_suspects(findings *all)
                          all->kept.count, tally_text(&all->kept)));
 }
 
-static const char *verdict_of(const findings *all, double shrinkage)
+/* The panel's own size, or the one that the shrinkage suggests; or the smaller one that would
+ * explain the inflation. 0 takes the LD to be the study's own. */
+static int64_t effective_size(const findings *all)
 {
-    double share = (double)all->count / (double)all->built->data.candidates;
-    if (shrinkage >= hopeless_shrinkage || (share > hopeless_share && all->count > FEW_SUSPECTS))
-        return "untrustworthy";
-    return shrinkage >= poor_shrinkage ? "poor" : shrinkage > 0 ? "approximate" : "consistent";
+    const parni_ld_check *check = all->check;
+    if (check->shrinkage == 0 && (all->is_own || !all->known_size))
+        return 0;
+    double size = all->known_size
+                      ? (double)all->known_size
+                      : fmax(shrinkage_a_person / check->shrinkage, PARNI_SMALLEST_PANEL);
+    if (check->inflation > 1 && check->explained > 0)
+        size = fmin(size, fmax(check->explained / (check->inflation - 1), PARNI_SMALLEST_PANEL));
+    return (int64_t)round(size);
 }
 
-static bool warn_of_mismatch(findings *all, double shrinkage, double used)
+static bool is_inflated(const findings *all)
 {
+    double expected = all->known_size ? 1 + all->check->explained / (double)all->known_size : 1;
+    return !all->is_own && all->check->explained > 0 &&
+           all->check->inflation > poor_inflation * expected &&
+           (all->known_size || all->check->shrinkage == 0);
+}
+
+static const char *verdict_of(const findings *all)
+{
+    const parni_ld_check *check = all->check;
+    double share = (double)check->count / (double)all->built->data.candidates;
+    double most = poor_inflation * (1 + check->explained / PARNI_SMALLEST_PANEL);
+    if (check->shrinkage >= hopeless_shrinkage ||
+        (check->shrinkage > 0 && check->inflation > most) ||
+        (share > hopeless_share && check->count > FEW_SUSPECTS))
+        return "untrustworthy";
+    if (check->shrinkage >= poor_shrinkage || is_inflated(all))
+        return "poor";
+    return effective_size(all) > 0 ? "approximate" : "consistent";
+}
+
+static bool warn_of_mismatch(findings *all)
+{
+    const parni_ld_check *check = all->check;
     warning_list *warnings = &all->built->view.warnings;
-    const char *verdict = verdict_of(all, shrinkage);
-    bool is_known = all->built->data.statistics->panel_size > 0 || all->is_own;
-    if (!strcmp(verdict, "untrustworthy"))
+    char inflation[80] = "";
+    if (check->inflation > poor_inflation)
+        snprintf(inflation, sizeof inflation, ", the residuals' variance is %.2g times too large",
+                 check->inflation);
+    bool is_poor = check->shrinkage >= poor_shrinkage;
+    if (!strcmp(verdict_of(all), "untrustworthy"))
         return warnings_add(warnings, "ld_untrustworthy",
                             "Do not trust this job's probabilities or credible sets: the LD does "
-                            "not fit the z-scores. Their mismatch is %g, and %zu of %zu variants "
-                            "contradict their neighbours. Check that both count the same alleles "
-                            "(plink 1.9 needs --keep-allele-order), that a matrix is in the order "
-                            "of the variants, and that the panel has the study's ancestry.",
-                            shrinkage, all->count, all->built->data.candidates);
-    if (shrinkage == 0 || (is_known && shrinkage < poor_shrinkage))
+                            "not fit the z-scores. Their mismatch is %g (a good panel has less "
+                            "than %g)%s, and %zu of %zu variants are suspects. Check that both "
+                            "count the same alleles (plink 1.9 needs --keep-allele-order), that a "
+                            "matrix is in the order of the variants, and that the panel has the "
+                            "study's ancestry.",
+                            check->shrinkage, poor_shrinkage, inflation, check->count,
+                            all->built->data.candidates);
+    if (check->shrinkage == 0 || (all->known_size && !is_poor))
         return true;
-    return warnings_add(
-        warnings, "ld_mismatch",
-        "The LD is not that of the study's own people: its mismatch with the z-scores is %g, where "
-        "0 is none and %g is poor. The job shrinks the correlations by %g, and discounts further "
-        "signals beside a strong one. Treat those with caution%s.",
-        shrinkage, poor_shrinkage, used,
-        is_known ? ", and use LD from the study or from a closer panel if you can"
-                 : ", and give the number of people behind the matrix as ld.panel_size");
+    return warnings_add(warnings, "ld_mismatch",
+                        "The LD %s: the mismatch is %g, where the study's own LD has 0 and a good "
+                        "panel less than %g. The job allows for that, but treat any further signal "
+                        "beside the strongest with caution. %s.",
+                        is_poor ? "fits the z-scores poorly" : "does not fit the z-scores exactly",
+                        check->shrinkage, poor_shrinkage,
+                        all->known_size
+                            ? "If you can, use LD from the study or from a closer panel"
+                            : "Give the number of people behind the matrix as ld.panel_size");
+}
+
+static bool warn_of_inflation(findings *all)
+{
+    return !is_inflated(all) ||
+           warnings_add(&all->built->view.warnings, "ld_inflation",
+                        "Given the region's clear signals, the other z-scores have %.2g times the "
+                        "variance that they should. Either the LD is of another ancestry or of few "
+                        "people, and further signals may be false; or the region has many small "
+                        "effects. %s.",
+                        all->check->inflation,
+                        all->known_size ? "The job discounts further signals to match"
+                                        : "Give the number of people behind the matrix as "
+                                          "ld.panel_size, even if they are the study's own");
 }
 
 json_t *agreement_suspects(design *built)
@@ -129,8 +174,8 @@ json_t *agreement_suspects(design *built)
     return names;
 }
 
-bool agreement_check(design *built, const matched_variant *variants, bool is_own, json_t *report,
-                     failure *why)
+bool agreement_check(design *built, const matched_variant *variants, size_t panel_size,
+                     json_t *report, failure *why)
 {
     job_spec *spec = built->spec;
     parni_ld_check check;
@@ -141,21 +186,25 @@ bool agreement_check(design *built, const matched_variant *variants, bool is_own
     pool *memory = &built->view.memory;
     findings all = {built,
                     variants,
-                    is_own,
-                    .count = check.count,
+                    &check,
+                    panel_size,
+                    .is_own = panel_size == built->data.statistics->samples,
                     .listed = pool_keep(memory, json_array()),
                     .left_out = tally_start(memory),
                     .kept = tally_start(memory)};
-    spec->ld.shrinkage = isnan(spec->ld.shrinkage) ? check.shrinkage : spec->ld.shrinkage;
-    bool ok = all.listed && settle_suspects(&all, &check);
+    if (isnan(spec->ld.shrinkage))
+        spec->ld.shrinkage = check.shrinkage;
+    if (spec->ld.effective_size == PARNI_UNSET)
+        spec->ld.effective_size = effective_size(&all);
+    bool ok = all.listed && settle_suspects(&all);
     for (size_t i = 0; ok && i < check.count; i++)
         ok = note(&all, &check.suspects[i]);
-    ok = ok && warn_of_mismatch(&all, check.shrinkage, spec->ld.shrinkage) &&
-         warn_of_suspects(&all) &&
-         json_object_update_new(
-             report, json_pack("{sssfsIsO}", "verdict", verdict_of(&all, check.shrinkage),
-                               "mismatch", check.shrinkage, "suspect_count",
-                               (json_int_t)check.count, "suspects", all.listed)) == 0;
+    ok = ok && warn_of_mismatch(&all) && warn_of_inflation(&all) && warn_of_suspects(&all) &&
+         json_object_update_new(report,
+                                json_pack("{sssfsosIsO}", "verdict", verdict_of(&all), "mismatch",
+                                          check.shrinkage, "inflation",
+                                          json_finite(check.inflation), "suspect_count",
+                                          (json_int_t)check.count, "suspects", all.listed)) == 0;
     parni_ld_check_free(&check);
     return ok || failure_no_memory(why);
 }

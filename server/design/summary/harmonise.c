@@ -17,7 +17,7 @@ typedef enum loss {
     MISSING_IN_LD,
     PALINDROMIC,
     REPEATED,
-    LOW_MAF,
+    LOW_MAF, /* from here on in the order of summary_filter */
     LOW_MAC,
     LOW_INFO,
     LOSSES,
@@ -219,11 +219,9 @@ static bool settle_palindrome(const harmoniser *work, const table_column *column
 static loss judge(const harmoniser *work, const table_column *column, matched_variant *variant)
 {
     const job_spec *spec = work->built->spec;
-    const summary_variant *about = &variant->about;
+    summary_variant *about = &variant->about;
     allele_relation alleles = variant->match.alleles;
     size_t rows = table_rows(work->source->data);
-    double maf = isnan(about->maf) ? 0.5 - fabs(ld_frequency(column) - 0.5) : about->maf;
-    double samples = spec->ld.samples == PARNI_UNSET ? about->samples : (double)spec->ld.samples;
     variant->turned = alleles == ALLELES_SWAPPED || alleles == ALLELES_SWAPPED_ON_OTHER_STRAND;
     if (isnan(about->z))
         return NO_STATISTIC;
@@ -235,11 +233,9 @@ static loss judge(const harmoniser *work, const table_column *column, matched_va
         alleles_are_palindromic(column->counted_allele, column->other_allele) &&
         !settle_palindrome(work, column, variant))
         return PALINDROMIC;
-    if (maf < spec->min_maf)
-        return LOW_MAF;
-    if (2 * samples * maf < spec->min_mac)
-        return LOW_MAC;
-    return about->info < spec->min_info ? LOW_INFO : KEPT;
+    if (isnan(about->maf))
+        about->maf = 0.5 - fabs(ld_frequency(column) - 0.5);
+    return (loss)(LOW_MAF + summary_variant_filter(about, spec));
 }
 
 /* Leaves the name NULL if neither form of it is free. False if memory ran out. */

@@ -76,7 +76,7 @@ static bool settle_samples(assembly *work, failure *why)
 }
 
 /* Points the design's data at the variants. */
-static bool lay_out(assembly *work, double shrinkage, failure *why)
+static bool lay_out(assembly *work, double shrinkage, double panel_size, failure *why)
 {
     design *built = work->built;
     pool *memory = &built->view.memory;
@@ -105,7 +105,7 @@ static bool lay_out(assembly *work, double shrinkage, failure *why)
         .frequencies = frequencies,
         .turned = turned,
         .shrinkage = shrinkage,
-        .panel_size = agreement_panel_size(work->panel_size, work->samples, shrinkage),
+        .panel_size = panel_size,
     };
     built->data = (parni_data){.candidates = count, .statistics = work->statistics};
     return ld_source_attach(&work->source, columns, count, memory, work->statistics, why) &&
@@ -115,10 +115,10 @@ static bool lay_out(assembly *work, double shrinkage, failure *why)
 /* A stored spec has the outcome of the check, so every machine gives its job the same design. */
 static bool check_agreement(assembly *work, failure *why)
 {
+    double others = work->panel_size == work->samples ? 0 : (double)work->panel_size;
     return work->built->spec->is_stored ||
-           (lay_out(work, 0, why) &&
-            agreement_check(work->built, work->variants, work->panel_size == work->samples,
-                            work->report, why));
+           (lay_out(work, 0, others, why) &&
+            agreement_check(work->built, work->variants, work->panel_size, work->report, why));
 }
 
 static bool leave_out_suspects(assembly *work, failure *why)
@@ -178,9 +178,8 @@ static bool report(assembly *work, failure *why)
     const parni_statistics *statistics = work->statistics;
     json_int_t count = (json_int_t)work->count;
     json_t *ld = json_pack(
-        "{sssosfss}", "source", work->source.is_matrix ? "matrix" : "genotypes", "panel_size",
-        statistics->panel_size > 0 ? json_integer((json_int_t)statistics->panel_size) : json_null(),
-        "shrinkage", statistics->shrinkage, "effect_units",
+        "{sssoss}", "source", work->source.is_matrix ? "matrix" : "genotypes", "panel_size",
+        work->panel_size ? json_integer((json_int_t)work->panel_size) : json_null(), "effect_units",
         statistics->standard_errors ? "file" : "standardised");
     json_t *whole = json_pack("{sIsisis[]sIsIs[]s[]sOsO}", "rows", (json_int_t)work->samples,
                               "fixed", 0, "fixed_columns", 0, "fixed_names", "candidates", count,
@@ -209,7 +208,8 @@ bool summary_design_build(design *built, const table *statistics, const table *l
     work.variants = (matched_variant *)variants.data;
     work.count = variants.length / sizeof *work.variants;
     ok = ok && settle_samples(&work, why) && check_agreement(&work, why) &&
-         leave_out_suspects(&work, why) && lay_out(&work, built->spec->ld.shrinkage, why) &&
+         leave_out_suspects(&work, why) &&
+         lay_out(&work, built->spec->ld.shrinkage, (double)built->spec->ld.effective_size, why) &&
          list_variants(&work, why) && report(&work, why);
     bytes_free(&variants);
     return ok;

@@ -222,6 +222,16 @@ summary_variant summary_table_read(summary_table *file, size_t row)
     return found;
 }
 
+summary_filter summary_variant_filter(const summary_variant *variant, const job_spec *spec)
+{
+    double samples = spec->ld.samples == PARNI_UNSET ? variant->samples : (double)spec->ld.samples;
+    if (variant->maf < spec->min_maf)
+        return SUMMARY_LOW_MAF;
+    if (2 * samples * variant->maf < spec->min_mac)
+        return SUMMARY_LOW_MAC;
+    return variant->info < spec->min_info ? SUMMARY_LOW_INFO : SUMMARY_PASSES;
+}
+
 const char *summary_table_name(const summary_table *file, const summary_variant *variant,
                                bool with_alleles, char buffer[SUMMARY_NAME_SIZE])
 {

@@ -48,6 +48,16 @@ const char *summary_table_id(const summary_table *file, size_t row, char buffer[
 /* All but the name. */
 summary_variant summary_table_read(summary_table *file, size_t row);
 
+/* The first of the spec's filters that it fails. One for which it lacks the number passes it. */
+typedef enum summary_filter {
+    SUMMARY_LOW_MAF,
+    SUMMARY_LOW_MAC,
+    SUMMARY_LOW_INFO,
+    SUMMARY_PASSES
+} summary_filter;
+
+summary_filter summary_variant_filter(const summary_variant *variant, const job_spec *spec);
+
 /* Its id, or else CHROMOSOME:POSITION:OTHER:EFFECT, or its row's number. `with_alleles` adds those
  * to an id too, to tell it from another variant's. */
 enum { SUMMARY_NAME_SIZE = 256 };
