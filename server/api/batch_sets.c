@@ -52,7 +52,7 @@ static bool gather_job(request *call, const json_t *job, gathered *all, failure 
     snprintf(call->id, sizeof call->id, "%s", json_string_value(id));
     json_t *answer = request_inner(call, api_credible_sets, query, why);
     memcpy(call->id, batch, sizeof batch);
-    if (!answer && why->status != 404 && strcmp(why->code, "no_results") != 0)
+    if (!answer && why->status != 404 && why->status != 409)
         return false;
     bool ok = answer ? add_sets(all, all->sets, json_object_get(answer, "items"), job) &&
                            add_sets(all, all->misses, json_object_get(answer, "near_misses"), job)

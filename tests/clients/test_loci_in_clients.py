@@ -43,8 +43,8 @@ def test_python(address, plink_study):
     arguments = {"family": "gaussian", "phenotypes": clinic, "seed": 1}
     study = package.fit_family(bed, "y", loci=True, min_maf=0.01, **arguments)
     sets = study.credible_sets()
-    assert list(sets.variable) == list(sets.locus_lead) == list(study.scan(1e-8).variable) == ["rs7"]
-    assert len(study.scan()) == 12
+    assert list(sets.variable) == list(sets.locus_lead) == ["rs7"]
+    assert len(study.scan()) == 12 and list(study.scan(1e-8).variable) == ["rs7"]
     fit = package.fetch(sets.job[0])
     assert list(fit.associations(lead="rs4").r2 > 0.999) == [True, False, False, False]
     for table in fit.pips(associations=True), fit.credible_sets(associations=True):

@@ -185,3 +185,29 @@ def test_every_family_agrees_with_r(daemon: Daemon, tmp_path: Path, model: str) 
     # Without a shape z is r*, which differs from r by a term of order 1 / sqrt(events).
     corrected = model in ("logistic", "poisson", "cox", "strata")
     assert z[far] == pytest.approx(r.root[far].values, abs=0.05 if corrected else 2e-3)
+
+
+@pytest.mark.parametrize("spec", [logistic(None), survival(None)], ids=["logistic", "cox"])
+def test_rare_null_variants_reach_small_p_values_no_more_than_they_should(
+        daemon: Daemon, tmp_path: Path, spec: dict[str, Any]) -> None:
+    """With covariates and 1% events."""
+    rows, variants, level = 2000, 20000, 0.002
+    random = np.random.default_rng(6)
+    people = Cohort(random, random.binomial(2, 0.3, (rows, 1)))
+    time = random.exponential(size=rows) / np.exp(people.background)
+    end = np.quantile(time, 0.01)
+    people.columns |= {"y": (time < end) * 1, "event": (time < end) * 1, "time": time.clip(0, end)}
+    spec = spec | people.upload(daemon, tmp_path)
+    shares = random.uniform(0.005, 0.05, (variants, 1))
+    carriers = random.random((variants, rows), np.float32) < shares
+    codes = (3 - carriers.astype(np.uint8)).reshape(-1, 4) @ np.array([1, 4, 16, 64], np.uint8)
+    (tmp_path / "study.bed").write_bytes(b"\x6c\x1b\x01" + codes.tobytes())
+    (tmp_path / "study.bim").write_text("".join(f"1 v{j} 0 {j + 1} A G\n" for j in range(variants)))
+    spec["dataset"] = daemon.upload(sorted(tmp_path.glob("study.*")))["id"]
+    family = daemon.post("/v1/families", json={"spec": spec, "loci": {"p_value": 1e-30}}).json()
+    path = f"/v1/families/{family['id']}"
+    assert daemon.get(f"{path}?wait=200").json()["scan"]["tests"] > variants - 10
+    found = daemon.get(f"{path}/scan?limit=0&max_p_value={level}").json()["total"]
+    # Few carriers cannot reach the level by a lack of events, so only one tail's half is expected.
+    expected = variants * level / 2
+    assert abs(found - expected) < 3.3 * math.sqrt(expected)

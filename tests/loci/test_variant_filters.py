@@ -63,8 +63,8 @@ def test_filters_use_the_analysed_rows(study: Study, tmp_path: Path, storage: st
 
 def test_limits_and_refusals(study: Study) -> None:
     random = np.random.default_rng(2)
-    table = {"y": np.arange(150) % 2, "g3": (np.arange(150) < 3) * 1, "g2": (np.arange(150) < 2) * 1,
-             **noise(random, 150, 2)}
+    table = {"y": np.arange(150) % 2, "g3": (np.arange(150) < 3) * 1,
+             "g2": (np.arange(150) < 2) * 1, **noise(random, 150, 2)}
     spec = logistic(study.upload(table))
     assert "min_maf" not in study.plan(spec)["spec"]
     assert dropped(study.plan({**spec, "min_maf": 0.01})) == {"low_maf": {"g2"}}

@@ -9,9 +9,12 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
+from genotypes import simulate_genotypes
 from harness import PATIENCE, eventually, shared_file
 from samples import BRIEF, ENDLESS, advanced, assert_repeatable, cohort, end_soon, problem, spec_for
+from study import to_csv
 
 pytestmark = pytest.mark.slurm
 
@@ -247,3 +250,18 @@ def test_penncath_runs_as_22_jobs_from_one_request(start, cluster):
     whole = daemon.post("/v1/jobs?dry_run=true", json=spec).json()["design"]["candidates"]
     assert daemon.get(f"/v1/families/{family['id']}/pips").json()["total"] == whole
     assert_repeatable(daemon, jobs[8])
+
+
+def test_the_loci_of_a_scan_run_as_tasks(start, cluster, tmp_path_factory):
+    daemon = start()
+    genotypes = simulate_genotypes(np.random.default_rng(1), 400, 12)
+    calls = np.nan_to_num(genotypes.calls)
+    traits = {"IID": genotypes.samples, "y": calls[:, 1] + calls[:, 9] + np.sin(np.arange(400))}
+    spec = {"dataset": daemon.upload(genotypes.plink(tmp_path_factory.mktemp("plink")))["id"],
+            "phenotypes": {"dataset": daemon.upload(to_csv(traits))["id"]}, "family": "gaussian",
+            "response": {"column": "y"}}
+    made = daemon.post("/v1/families", 202, json={"spec": spec, "loci": True}).json()
+    family = daemon.get(f"/v1/families/{made['id']}?wait={PATIENCE / 2}").json()
+    assert family["converged"] and [len(cluster.ever(job)) for job in family["jobs"]] == [1, 1]
+    sets = daemon.get(f"/v1/families/{made['id']}/credible-sets").json()["items"]
+    assert [one["variables"][0]["variable"] for one in sets] == ["rs1", "rs9"]
