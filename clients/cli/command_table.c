@@ -14,6 +14,7 @@ const command command_table[] = {
      "  parni run study.bed --phenotypes clinic.csv --family logistic --response CAD\n"
      "  parni run chr*.bed --family logistic --response PHENOTYPE --chromosomes all\n"
      "  parni run chr*.bed --family logistic --response PHENOTYPE --min-maf 0.01 --loci\n"
+     "  parni run study.bed --family gaussian --response LDL --region 19 --kinship study.bed\n"
      "  parni run gwas.tsv.gz --ld panel.bed --samples 50000 --region 2:1000000-1500000\n"
      "  parni run genes.csv --spec job.json --candidates 'HLA-*' --csv > pips.csv\n"
      "\n"
@@ -51,6 +52,9 @@ const command command_table[] = {
      "Each candidate's marginal test, and its r2 with the lead",
      "  parni associations $JOB --lead rs123 --csv\n", JOBS, "associations",
      "variable level chromosome position allele " TEST_COLUMNS " r2"},
+    {"principal-components", "JOB", 1, 1, TABLE, command_list, "The components of a run with --pcs",
+     "  parni principal-components $JOB --csv > pcs.csv\n", JOBS, "principal-components",
+     "row sample PC1 PC2 PC3 PC4 PC5"},
     {"scan", "FAMILY", 1, 1, "scan " TABLE, command_list, "The tests of a run with --loci",
      "  parni scan $FAMILY --max-p 1e-5\n", BATCHES, "scan",
      "variable chromosome position allele " TEST_COLUMNS " response"},

@@ -9,6 +9,8 @@
 const option option_table[] = {
     OUTCOME_FLAGS("job")
     COLUMNS_FLAGS("job")
+    {"job", "kinship", "FILE", PATHS, "kinship",
+     "For related samples: genotypes or a matrix; repeat it for more files"},
     {"job", "from", "COLUMN", TEXT, "range.from", "The first of a range of candidates"},
     {"job", "to", "COLUMN", TEXT, "range.to", "The last of that range"},
     {"job", "region", "CHR[:START-END]", REGION, "spec.candidates",

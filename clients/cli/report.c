@@ -162,6 +162,18 @@ void report_progress(const json_t *job)
     free(caption);
 }
 
+static void report_heritability(const json_t *kinship)
+{
+    if (isnan(tree_number(kinship, "heritability")))
+        return;
+    printf("Heritability %.3f", tree_number(kinship, "heritability"));
+    if (!isnan(tree_number(kinship, "standard_error")))
+        printf(" (standard error %.3f)", tree_number(kinship, "standard_error"));
+    char *left_out = made_printable(text_of("%s", tree_text(kinship, "left_out_chromosome", "")));
+    printf("%s%s.\n", *left_out ? ", without chromosome " : "", left_out);
+    free(left_out);
+}
+
 void report_verdict(const json_t *job)
 {
     char elapsed[DURATION_SIZE];
@@ -177,6 +189,7 @@ void report_verdict(const json_t *job)
     if (!isnan(rhat))
         printf(", largest R-hat %.3f", rhat);
     puts(".");
+    report_heritability(tree_get(job, "design.kinship"));
 }
 
 void report_id(const json_t *resource)

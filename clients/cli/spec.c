@@ -77,10 +77,11 @@ static void add_phenotypes(const invocation *call, json_t *spec)
     }
 }
 
-/* A matrix brings the .vars file that plink2 writes beside it. */
-static void add_ld(const invocation *call, json_t *spec)
+/* Gives the member `dataset` in the group that has the option's name. A matrix brings the .vars
+ * file that plink2 writes beside it. */
+static void add_source(const invocation *call, json_t *spec, const char *option)
 {
-    const json_t *files = tree_get(call->given, "ld");
+    const json_t *files = tree_get(call->given, option);
     size_t count = json_array_size(files);
     if (count == 0)
         return;
@@ -88,9 +89,11 @@ static void add_ld(const invocation *call, json_t *spec)
     for (size_t i = 0; i < count; i++)
         paths[i] = json_string_value(json_array_get(files, i));
     char *names = text_of("%s.vars", paths[0]);
+    char *member = text_of("%s.dataset", option);
     if (count == 1 && access(names, F_OK) == 0)
         paths[count++] = names;
-    add_dataset(call, spec, "ld.dataset", (upload_order){.paths = paths, .count = count});
+    add_dataset(call, spec, member, (upload_order){.paths = paths, .count = count});
+    free(member);
     free(names);
     free((void *)paths);
 }
@@ -144,7 +147,8 @@ json_t *spec_build(const invocation *call, size_t first_file)
     else if (!tree_get(spec, "dataset"))
         fail(EXIT_USAGE, "Name the file to analyse. See parni run --help.");
     add_phenotypes(call, spec);
-    add_ld(call, spec);
+    add_source(call, spec, "ld");
+    add_source(call, spec, "kinship");
     return spec;
 }
 

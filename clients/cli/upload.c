@@ -24,14 +24,16 @@ typedef struct file_set {
 
 static const char *const compressions[] = {"", ".gz", ".zst"};
 
-/* The files that a file of genotypes brings, unless one of that kind is given. */
+/* The files that a file of genotypes or kinship brings, unless one of that kind is given. */
 static const struct companion {
     const char *beside;
     const char *extensions[2]; /* the first that exists */
     bool is_needed;
 } companions[] = {{"bed", {"bim"}, true},          {"bed", {"fam"}, true},
                   {"pgen", {"pvar", "bim"}, true}, {"pgen", {"psam", "fam"}, true},
-                  {"pgen", {"pgen.pgi"}, false},   {"bgen", {"sample"}, false}};
+                  {"pgen", {"pgen.pgi"}, false},   {"bgen", {"sample"}, false},
+                  {"rel", {"rel.id"}, false},      {"rel.bin", {"rel.id"}, false},
+                  {"grm", {"grm.id"}, false},      {"grm.bin", {"grm.id"}, false}};
 
 size_t upload_stem(const char *path, const char *extension)
 {

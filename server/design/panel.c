@@ -8,6 +8,9 @@
 /* Sex would make people look related on X and Y. */
 static bool is_autosomal(const panel *genotypes, const table_column *column)
 {
+    if (genotypes->is_plain)
+        return column->type == TABLE_NUMERIC && column->role == TABLE_VARIABLE &&
+               column->minimum == 0 && column->maximum == 2;
     if (column->type != TABLE_GENOTYPE || !column->chromosome)
         return column->type == TABLE_GENOTYPE;
     const char *name = chromosome_plain(column->chromosome, genotypes->has_human_codes);
@@ -23,6 +26,9 @@ static bool is_on(const panel *genotypes, const char *own, const char *wanted)
 void panel_survey(panel *genotypes)
 {
     const char *first = NULL;
+    genotypes->is_plain = true;
+    for (size_t index = 0; genotypes->is_plain && index < table_columns(genotypes->data); index++)
+        genotypes->is_plain = table_describe(genotypes->data, index).type != TABLE_GENOTYPE;
     genotypes->has_human_codes = chromosome_has_human_codes(genotypes->data);
     genotypes->autosomal = 0;
     genotypes->has_one_chromosome = true;

@@ -14,13 +14,15 @@ typedef struct panel {
     const uint32_t *rows; /* the table's row for each analysed one */
     size_t row_count;
 
+    /* It has no column of the genotype type, so numbers from exactly 0 to 2 count as variants. */
+    bool is_plain;
     bool has_human_codes;
     size_t autosomal; /* its variants that are not on X, Y or MT */
     size_t variants;  /* those of them that are used, which are evenly spaced */
     bool has_chromosomes, has_one_chromosome;
 } panel;
 
-/* Sets the members from `has_human_codes` on. Goes through all columns, but reads no values. */
+/* Sets the members from `is_plain` on. Goes through all columns, but reads no values. */
 void panel_survey(panel *genotypes);
 
 /* How many of the variants that are used lie on this chromosome. */

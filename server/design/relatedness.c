@@ -107,8 +107,10 @@ bool relatedness_join(design *built, const table *source, failure *why)
     if (!source)
         return true;
     related->kinship = (panel){.data = source, .dataset = built->spec->kinship};
-    panel_survey(&related->kinship);
-    if (related->kinship.variants == 0 && !square_matrix_find(source, &related->matrix))
+    bool is_own = strcmp(built->spec->kinship, built->spec->dataset) == 0;
+    if (is_own || !square_matrix_find(source, &related->matrix))
+        panel_survey(&related->kinship);
+    if (related->kinship.variants == 0 && !related->matrix.data)
         return failure_set(
             why, 422, "not_kinship",
             "kinship.dataset has neither genotypes on autosomes nor a square matrix. "
@@ -122,7 +124,7 @@ bool relatedness_join(design *built, const table *source, failure *why)
         related->partners[row] = (uint32_t)row;
     if (related->matrix.data && !related->matrix.has_names)
         return check_unnamed(built, why);
-    if (strcmp(built->spec->kinship, built->spec->dataset) != 0 && !pair_by_id(built, source, why))
+    if (!is_own && !pair_by_id(built, source, why))
         return false;
     for (size_t at = 0; at < view->rows; at++)
         lacking[at] = related->partners[view->row_of[DATASET][at]] == NO_PARTNER;
@@ -163,7 +165,7 @@ static bool leave_chromosome_out(design *built, failure *why)
                  "The kinship rests on only %zu variants, so it corrects for relatives and "
                  "ancestry only in part. Give genotypes from the whole genome.",
                  left)) &&
-            (only || !built->has_loci ||
+            (only ||
              warnings_add(list, "candidates_in_kinship",
                           "No chromosome is left out of the kinship, since %s. So the polygenic "
                           "effect takes up part of each candidate's, which loses power. One job "

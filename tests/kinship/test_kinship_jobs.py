@@ -55,7 +55,32 @@ def as_text(matrix, triangle=False):
                    for i, row in enumerate(matrix))
 
 
-@pytest.mark.parametrize("form", ["plink2", "plink2 square", "plink2 bin", "gcta", "gemma"])
+def as_list(matrix):
+    return "".join(f"{i + 1}\t{j + 1}\t2.8e+02\t{matrix[i, j]:e}\n"
+                   for i, j in zip(*np.tril_indices(len(matrix))))
+
+
+def test_a_faulty_list_of_relationships_is_refused(daemon):
+    text = as_list(np.eye(3))
+    for faulty, words in [(text.replace("3\t2\t", "3\t3\t"), "Line 5"), (text[:text.rindex("3\t3")], "cut short"),
+                          (text.replace("e+00", "x", 1), "Line 1")]:
+        files = [("file", ("k.grm", faulty)), ("file", ("k.grm.id", "F a\nF b\nF c\n"))]
+        assert words in daemon.post("/v1/datasets", 422, files=files).json()["detail"]
+
+
+def test_a_plain_table_of_copies_serves_as_genotypes(daemon, cohort):
+    spec = cohort.spec("logistic", candidates=["rs1", "rs2"], principal_components=2)
+    columns = dict(zip(cohort.people.names, cohort.people.calls.T))
+    spread = [name for name, calls in columns.items() if np.ptp(calls[calls == calls]) == 2]
+    table = daemon.upload(to_csv({"IID": cohort.people.samples, "y2": cohort.outcome["y"],
+                                  "age": cohort.random.normal(size=300), **columns}))["id"]
+    job = daemon.run({**spec, "dataset": table, "kinship": {"dataset": table}})
+    assert job["design"]["kinship"]["variants"] == len(spread) > 280
+    assert "no chromosomes" in warning_text(job, "candidates_in_kinship")
+
+
+@pytest.mark.parametrize("form", [
+    "plink2", "plink2 square", "plink2 bin", "gcta", "gcta list", "gemma"])
 def test_a_matrix_is_joined_by_id(daemon, cohort, form):
     order = np.random.default_rng(1).permutation(len(cohort.rest))
     matrix = relationships(cohort.rest)[np.ix_(order, order)]
@@ -66,6 +91,7 @@ def test_a_matrix_is_joined_by_id(daemon, cohort, form):
         "plink2 bin": {"k.rel.bin": matrix.tobytes(), "k.rel.id": "#FID\tIID\n" + ids},
         "gcta": {"k.grm.bin": matrix[np.tril_indices(len(order))].astype("<f4").tobytes(),
                  "k.grm.id": ids},
+        "gcta list": {"k.grm.gz": gzip.compress(as_list(matrix).encode()), "k.grm.id": ids},
         "gemma": {"k.cXX.txt": as_text(0.37 * matrix), "k.fam": ids.replace("\n", "\t0\t0\t1\t-9\n")},
     }[form]
     source = daemon.upload([cohort.write(name, content) for name, content in files.items()])
@@ -168,20 +194,12 @@ def test_a_job_goes_on_after_a_restart_as_if_it_had_not_stopped(start_daemon, tm
     assert daemon.pips(job) == daemon.pips(whole)
 
 
-def test_nothing_is_read_before_it_is_computed(start_daemon, tmp_path):
-    daemon = start_daemon(max_running_jobs=1)
-    cohort = Cohort(daemon, tmp_path)
-    ahead = daemon.submit(cohort.spec(iterations=10**9))
-    eventually(lambda: daemon.job(ahead)["state"] == "running")
-    job = daemon.submit(cohort.spec(kinship=cohort.kinship, principal_components=2))
-    daemon.act(job, "pause")
-    if heritability(daemon.job(job)) is None and not computed(daemon):
-        for table in "associations", "principal-components":
-            assert daemon.get(f"/v1/jobs/{job['id']}/{table}", 409).json()["code"] == "no_results"
+def test_nothing_is_read_before_it_is_computed(daemon, cohort):
+    source = {"dataset": daemon.upload(as_text(1 - relationships(cohort.rest)), format="matrix")["id"]}
+    job = daemon.wait(daemon.submit(cohort.spec(kinship=source, principal_components=2)), "failed")
     assert heritability(job) is None
-    daemon.act(ahead, "cancel")
-    daemon.act(job, "resume")
-    assert heritability(daemon.wait(job)) > 0
+    for table in "associations", "principal-components", "coefficients":
+        assert daemon.get(f"/v1/jobs/{job['id']}/{table}", 409).json()["code"] == "no_results"
 
 
 def test_purity_is_that_of_the_genotypes(daemon, tmp_path):

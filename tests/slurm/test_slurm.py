@@ -13,6 +13,8 @@ import numpy as np
 import pytest
 from genotypes import simulate_genotypes
 from harness import PATIENCE, eventually, shared_file
+from relatives import draw_outcome, on_chromosome, polygenic_values, sibships, standardised
+from relatives import spec_of as related_spec
 from samples import BRIEF, ENDLESS, advanced, assert_repeatable, cohort, end_soon, problem, spec_for
 from study import to_csv
 
@@ -112,6 +114,21 @@ def test_a_task_gets_every_table_of_phenotypes(start):
         "response": {"column": "y"}, "fixed": "PC1", "iterations": 200})
     assert job["design"]["rows"] == 28
     assert_repeatable(daemon, job)
+
+
+def test_a_task_finds_the_kinship_and_the_components(start, tmp_path_factory):
+    daemon, random = start(), np.random.default_rng(1)
+    people = sibships(random)
+    dataset = daemon.upload(people.plink(tmp_path_factory.mktemp("plink")))["id"]
+    predictor = polygenic_values(random, standardised(people.calls), "cox")
+    job = daemon.run(related_spec(
+        daemon, dataset, people.samples, "cox", draw_outcome(random, "cox", predictor),
+        kinship={"dataset": daemon.upload(people.vcf())["id"]}, principal_components=2,
+        candidates=on_chromosome(1), iterations=200))
+    assert job["design"]["kinship"]["heritability"] > 0 and " computed " not in daemon.log
+    assert len(daemon.items(job, "principal-components")) == 300
+    daemon.act(job, "extend", json={"iterations": 400})
+    assert_repeatable(daemon, daemon.wait(job))
 
 
 def test_killed_tasks_and_a_killed_daemon_change_nothing(start, cluster):

@@ -18,6 +18,8 @@ _BLOCK = 1 << 20
 _COMPANIONS = [
     ("bed", ["bim"], True), ("bed", ["fam"], True), ("pgen", ["pvar", "bim"], True),
     ("pgen", ["psam", "fam"], True), ("pgen", ["pgen.pgi"], False), ("bgen", ["sample"], False),
+    ("rel", ["rel.id"], False), ("rel.bin", ["rel.id"], False), ("grm", ["grm.id"], False),
+    ("grm.bin", ["grm.id"], False),
 ]
 
 

@@ -13,6 +13,7 @@ from ._coef import in_order
 from ._errors import RefusedError, pass_on
 from ._frames import as_frame, table_of
 from ._held_out import calibration_bins, scored
+from ._kinship import heritability_lines
 from ._progress import duration
 from ._terminal import printable
 from ._work import Work
@@ -102,6 +103,7 @@ class Fit(Work):
             f"{'Converged' if self.converged else 'NOT CONVERGED'} after "
             f"{progress['total_iterations']} iterations in "
             f"{duration(progress['elapsed_seconds'])}.",
+            *heritability_lines(design),
             *(f"{warning.get('level', 'warning').title()}: {warning['detail']}"
               for warning in self.job["warnings"]),
         ]
@@ -133,6 +135,10 @@ class Fit(Work):
         """Each candidate's test alone, given the fixed columns, in the data's order. `r2` is with
         `lead`, which by default has the least p-value."""
         return self._table("associations", lead=lead)
+
+    def principal_components(self) -> pd.DataFrame:
+        """Those of a job with `principal_components`, with a row for each analysed sample."""
+        return self._table("principal-components")
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """Effects on the data's scale: averaged over models, and given inclusion. Where

@@ -12,6 +12,7 @@ from ._client import Client, Data, Dataset, is_in_memory, is_matrix, route
 from ._errors import pass_on
 from ._fit import Family, Fit, Join, Phenotypes, tables_of, with_phenotypes
 from ._frames import as_frame, categories_of
+from ._kinship import kinship_member
 from ._names import name_of
 from ._outcome import with_outcome
 from ._statistics import with_ld
@@ -61,7 +62,7 @@ def _factor_recodes(client: Client, frame: Data, dataset: Dataset,
 
 def _spec_of(client: Client, data: Data, response: Any = None, *, time: Any = None,
              event: Any = None, entry: Any = None, positive: Any = None,
-             phenotypes: Phenotypes = None, join: Join = None,
+             phenotypes: Phenotypes = None, join: Join = None, kinship: Any = None,
              reading: Mapping[str, Any] | None = None, **spec: Any) -> dict[str, Any]:
     if "dataset" in spec:
         raise TypeError("The data are the first argument. For an id, give client.dataset(id).")
@@ -81,6 +82,9 @@ def _spec_of(client: Client, data: Data, response: Any = None, *, time: Any = No
     if positive is not None:
         spec["response"]["positive"] = positive
     dataset = client.upload(data, **(reading or {}))
+    source = kinship_member(client, kinship, dataset)
+    if source is not None:
+        spec["kinship"] = source
     recodes = _factor_recodes(client, data, dataset, columns)
     stored = []
     for table in tables_of(phenotypes):
@@ -115,6 +119,7 @@ def fit(data: Data, response: Any = None, *, family: str | None = None, time: An
         `panel_size` that of the sample behind a matrix.
     more: `phenotypes`, a second table or a list of tables, with `join` ({"id_column": ...,
         "match": ...} for the first, or a list of these); `reading`, the keywords of Client.upload;
+        `kinship`, which is True for the data's own genotypes, or other genotypes, or a matrix;
         and any member of a job spec, such as
         prior={"slab_variance": 1}, stop={"max_mcse": 0.005} or chains=8.
     """

@@ -5,7 +5,11 @@ companions <- list(
   list(beside = "pgen", extensions = c("pvar", "bim"), is_needed = TRUE),
   list(beside = "pgen", extensions = c("psam", "fam"), is_needed = TRUE),
   list(beside = "pgen", extensions = "pgen.pgi", is_needed = FALSE),
-  list(beside = "bgen", extensions = "sample", is_needed = FALSE)
+  list(beside = "bgen", extensions = "sample", is_needed = FALSE),
+  list(beside = "rel", extensions = "rel.id", is_needed = FALSE),
+  list(beside = "rel.bin", extensions = "rel.id", is_needed = FALSE),
+  list(beside = "grm", extensions = "grm.id", is_needed = FALSE),
+  list(beside = "grm.bin", extensions = "grm.id", is_needed = FALSE)
 )
 
 ending_of <- function(extensions) {

@@ -87,7 +87,7 @@ beside <- function(frame, covariates, names) {
 advice_for <- function(name) {
   switch(name,
     weights = "Every row counts once.",
-    cluster = , robust = , id = "It takes the rows as independent.",
+    cluster = , robust = , id = "It takes the rows as independent, unless they have a kinship.",
     na.action = paste("A row that lacks its outcome or a fixed column is left out, and a",
                       "candidate's missing values get its mean."),
     contrasts = "A factor is compared with its first level, which relevel() chooses.",
@@ -226,7 +226,8 @@ submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude
                    strata = NULL, offset = NULL, exposure = NULL, positive = NULL,
                    phenotypes = NULL, join = list(), reading = list(), chromosomes = NULL,
                    responses = NULL, loci = NULL, shared_prior = NULL, dry_run = FALSE,
-                   wait = TRUE, progress = interactive(), connection = parni_connect()) {
+                   kinship = NULL, wait = TRUE, progress = interactive(),
+                   connection = parni_connect()) {
   members <- read_members(...)
   responses <- as_selectors(responses)
   check_sendable(list(responses = responses, chromosomes = chromosomes, loci = loci, join = join))
@@ -248,6 +249,7 @@ submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude
   assign_roles(draft, given)
   spec <- complete_spec(draft$spec, family, positive, members)
   spec <- with_tables(spec, draft, join, reading, connection)
+  spec$kinship <- kinship_member(kinship, substitute(kinship), spec$dataset, connection)
   split <- split_of(chromosomes, loci, shared_prior, lapply(responses, function(one) {
     c(if (is.list(one)) one else list(column = one), spec$response)
   }))

@@ -97,6 +97,7 @@ print_overview <- function(job, pips, sets) {
   cat(sprintf("%s after %.0f iterations in %.1f s.\n",
               if (isTRUE(job$diagnostics$converged)) "Converged" else "NOT CONVERGED",
               job$progress$total_iterations, job$progress$elapsed_seconds))
+  print_heritability(job$design[["kinship"]])
   print_warnings(job$warnings)
   if (NROW(pips)) print_table(pips)
   if (NROW(sets)) cat("\n")

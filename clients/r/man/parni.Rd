@@ -34,6 +34,8 @@ the columns, or a value for each row.}
 \item{\code{positive}}{The value of a case or an event.}
 \item{\code{phenotypes}, \code{join}}{A second table or a list of tables, and a list of \code{id_column}, \code{match}
 and \code{id_length} that says how to join the first, or a list of such lists.}
+\item{\code{kinship}}{Adds a polygenic effect: \code{TRUE} for the data's own genotypes, or other
+genotypes, or a matrix as a file or with the samples' ids as its row names.}
 \item{\code{reading}, \code{connection}}{As in \code{\link{parni_upload}}.}
 \item{\code{chromosomes}, \code{responses}}{Run a family of jobs: one for each chromosome (or
 \code{"all"}), or for each outcome column. With \code{responses} the formula has no left side.}

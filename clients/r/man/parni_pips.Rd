@@ -3,13 +3,14 @@
 \alias{parni_coefficients}
 \alias{parni_credible_sets}
 \alias{parni_associations}
+\alias{parni_principal_components}
 \alias{parni_scan}
 \alias{parni_models}
 \alias{parni_draws}
 \alias{parni_trace}
 \title{The tables of a fit}
 \description{Inclusion probabilities with their errors, effects with intervals, groups of correlated
-candidates that hold a signal, marginal tests, models, draws and traces. A family has only
+candidates that hold a signal, marginal tests, principal components, models, draws and traces. A family has only
 probabilities and sets, and a scan if it was made with \code{loci}.}
 \usage{
 parni_pips(fit, associations = FALSE)
@@ -17,6 +18,7 @@ parni_coefficients(fit, level = NULL)
 parni_credible_sets(fit, coverage = NULL, purity = NULL, near_misses = FALSE,
                     associations = FALSE)
 parni_associations(fit, lead = NULL)
+parni_principal_components(fit)
 parni_scan(fit, max_p_value = NULL)
 parni_models(fit, table = "models", fdr = 0.05)
 parni_draws(fit, variables = NULL)

@@ -2,6 +2,7 @@
 
 #include "ingest/formats/file_set.h"
 #include "ingest/formats/matrix_binary.h"
+#include "ingest/formats/matrix_list.h"
 #include "ingest/formats/matrix_text.h"
 #include "ingest/formats/plink_variant.h"
 #include "ingest/reading/file_names.h"
@@ -21,7 +22,7 @@ static const struct {
 } names_files[] = {{"vars", PLAIN_NAMES}, {"snplist", PLAIN_NAMES}, {"names", PLAIN_NAMES},
                    {"id", SAMPLE_NAMES},  {"fam", SAMPLE_NAMES},    {"bim", VARIANT_NAMES}};
 
-static const char *const matrix_extensions[] = {"ld", "vcor1", "vcor2", "rel", "cXX", "sXX"};
+static const char *const matrix_extensions[] = {"ld", "vcor1", "vcor2", "rel", "grm", "cXX", "sXX"};
 
 static bool is_called(const ingest_file *file, const char *extension)
 {
@@ -119,8 +120,9 @@ static bool read_numbers(const ingest_file *file, matrix_store *store, matrix_na
     if (binary)
         return matrix_binary_read(file, names->count, store);
     text_stream stream;
-    bool ok =
-        text_stream_open(&stream, store->run, file) && matrix_text_read(&stream, store, names);
+    bool ok = text_stream_open(&stream, store->run, file) &&
+              (is_called(file, "grm") ? matrix_list_read(&stream, store)
+                                      : matrix_text_read(&stream, store, names));
     text_stream_close(&stream);
     return ok;
 }

@@ -1,0 +1,24 @@
+# The argument `kinship`, and what a fit says of it.
+
+# TRUE stands for the job's own genotypes, and a list is the member as the daemon takes it.
+kinship_member <- function(kinship, expression, dataset, connection) {
+  if (is.null(kinship) || isFALSE(kinship)) return()
+  if (isTRUE(kinship)) return(list(dataset = dataset))
+  if (identical(class(kinship), "list")) return(kinship)
+  if (is_stored(kinship) || is.data.frame(kinship) || !is.null(rownames(kinship))) {
+    return(list(dataset = upload(kinship, label_for(kinship, expression), connection)$id))
+  }
+  kinship <- as.matrix(kinship)
+  colnames(kinship) <- paste0("column_", seq_len(ncol(kinship)))
+  list(dataset = upload(kinship, label_for(kinship, expression), connection)$id)
+}
+
+parni_principal_components <- function(fit) fetch_table(fit, "principal-components")
+
+print_heritability <- function(kinship) {
+  if (is.null(kinship$heritability)) return()
+  cat(sprintf("Heritability %.3f", kinship$heritability),
+      sprintf(" (standard error %.3f)", kinship$standard_error),
+      sprintf(", without chromosome %s", printable(as.character(kinship$left_out_chromosome))),
+      ".\n", sep = "")
+}
