@@ -106,52 +106,56 @@ void column_summarise_calls(const uint8_t *calls, size_t rows, column_file_entry
         entry->standard_deviation = sqrt(squares / (double)(count - 1));
 }
 
-enum { LANES = 16 };
+enum { CODES_AT_ONCE = 512 };
 
-/* One sum for each lane, so that the compiler can use vectors. */
 typedef struct code_sums {
-    uint64_t codes[LANES], squares[LANES];
-    uint32_t missing[LANES];
-    uint16_t least[LANES], above_greatest[LANES];
+    uint64_t codes, squares, missing;
+    uint16_t least, above_greatest;
 } code_sums;
 
-static inline void add_code(code_sums *restrict sums, size_t lane, uint16_t code)
+/* In signed 16-bit halves, so that with a constant `count` the compiler can use any processor's
+ * vectors. */
+static inline __attribute__((always_inline)) void add_codes(code_sums *sums, const uint16_t *codes,
+                                                            size_t count)
 {
-    uint16_t above = (uint16_t)(code + 1); /* 0 if it is missing */
-    uint32_t counted = above ? code : 0;
-    sums->codes[lane] += counted;
-    sums->squares[lane] += (uint32_t)(counted * counted);
-    sums->missing[lane] += !above;
-    sums->least[lane] = code < sums->least[lane] ? code : sums->least[lane];
-    sums->above_greatest[lane] =
-        above > sums->above_greatest[lane] ? above : sums->above_greatest[lane];
+    int32_t sum = 0, high_high = 0, high_low = 0, low_low = 0;
+    int16_t missing = 0, least = INT16_MAX, above_greatest = INT16_MIN;
+    for (size_t i = 0; i < count; i++) {
+        uint16_t above = (uint16_t)(codes[i] + 1); /* 0 if it is missing */
+        uint16_t code = (uint16_t)(codes[i] & -(above != 0));
+        int16_t high = (int16_t)(code >> 8), low = (int16_t)(code & 0xff);
+        int16_t shifted = (int16_t)(codes[i] ^ 0x8000), shifted_above = (int16_t)(above ^ 0x8000);
+        sum += code;
+        high_high += high * high;
+        high_low += high * low;
+        low_low += low * low;
+        missing = (int16_t)(missing + !above);
+        least = (int16_t)(shifted < least ? shifted : least);
+        above_greatest = (int16_t)(shifted_above > above_greatest ? shifted_above : above_greatest);
+    }
+    sums->codes += (uint64_t)sum;
+    sums->squares += ((uint64_t)high_high << 16) + ((uint64_t)high_low << 9) + (uint64_t)low_low;
+    sums->missing += (uint64_t)missing;
+    if (least + 0x8000 < sums->least)
+        sums->least = (uint16_t)(least + 0x8000);
+    if (above_greatest + 0x8000 > sums->above_greatest)
+        sums->above_greatest = (uint16_t)(above_greatest + 0x8000);
 }
 
 void column_summarise_dosages(const uint16_t *codes, size_t rows, column_file_entry *entry)
 {
-    code_sums sums = {0};
-    memset(sums.least, 0xff, sizeof sums.least);
+    code_sums sums = {.least = UINT16_MAX};
     size_t row = 0;
-    for (; row + LANES <= rows; row += LANES)
-        for (size_t lane = 0; lane < LANES; lane++)
-            add_code(&sums, lane, codes[row + lane]);
-    for (; row < rows; row++)
-        add_code(&sums, 0, codes[row]);
-    uint64_t sum = 0, squares = 0;
-    double least = INFINITY, greatest = 0;
-    for (size_t lane = 0; lane < LANES; lane++) {
-        sum += sums.codes[lane];
-        squares += sums.squares[lane];
-        entry->missing += sums.missing[lane];
-        least = fmin(least, sums.least[lane]);
-        greatest = fmax(greatest, sums.above_greatest[lane] - 1);
-    }
-    uint64_t count = rows - entry->missing;
+    for (; row + CODES_AT_ONCE <= rows; row += CODES_AT_ONCE)
+        add_codes(&sums, codes + row, CODES_AT_ONCE);
+    add_codes(&sums, codes + row, rows - row);
+    entry->missing = (uint32_t)sums.missing;
+    uint64_t count = rows - sums.missing, sum = sums.codes, squares = sums.squares;
     if (!count)
         return;
     double scale = entry->dosage_scale;
-    entry->minimum = least / scale;
-    entry->maximum = greatest / scale;
+    entry->minimum = sums.least / scale;
+    entry->maximum = (sums.above_greatest - 1) / scale;
     entry->mean = (double)sum / (double)count / scale;
     /* The squares about the whole part of the mean are exact, so nothing cancels. */
     uint64_t whole = sum / count, rest = sum % count;

@@ -7,8 +7,8 @@
 /* In small letters and digits only, and the most telling first: BOLT-LMM's GENPOS is in
  * centimorgans, and only regenie's, which has no BP, is the position. */
 static const char *const spellings[SUMMARY_ROLES] = {
-    [SUMMARY_VARIANT] = "rsid snp id markername markerid snpid variantid variant rsids marker rs "
-                        "name rowname",
+    [SUMMARY_VARIANT] = ("rsid snp id markername markerid snpid variantid variant rsids marker rs "
+                         "name rowname"),
     [SUMMARY_CHROMOSOME] = "chromosome chrom chr",
     [SUMMARY_POSITION] = "basepairlocation position pos bp genpos ps",
     [SUMMARY_EFFECT_ALLELE] = "effectallele ea a1 allele1 testedallele alt",

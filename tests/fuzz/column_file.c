@@ -11,11 +11,15 @@
 /* The link wraps these two, so that the file lies on the heap, whose bounds the sanitizer sees. */
 bool heap_open(mapping *file, const char *path) __asm__("__wrap_mapping_open");
 void heap_close(mapping *file) __asm__("__wrap_mapping_close");
+bool real_open(mapping *file, const char *path) __asm__("__real_mapping_open");
+void real_close(mapping *file) __asm__("__real_mapping_close");
 
 static bytes content;
 
 bool heap_open(mapping *file, const char *path)
 {
+    if (*path == '/')
+        return real_open(file, path);
     errno = ENOENT;
     char *copy = strstr(path, COLUMN_FILE_SUMS_SUFFIX) ? NULL : calloc(content.length + 1, 1);
     if (copy)
@@ -26,7 +30,10 @@ bool heap_open(mapping *file, const char *path)
 
 void heap_close(mapping *file)
 {
-    free((void *)file->bytes);
+    if (file->range)
+        real_close(file);
+    else
+        free((void *)file->bytes);
 }
 
 /* The input is a file without its checksums. They are made to fit, or no change would pass them. */

@@ -90,8 +90,8 @@ def pgen_seeds():
                           *rng.choices(entries.split(), k=len(samples))])
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "x.vcf").write_text(header + f"1\t5{line}\n1\t9{line}\n")
-            subprocess.run("plink2 --memory 640 --vcf x.vcf dosage=DS --make-pgen --out x".split(),
-                           cwd=folder, check=True, capture_output=True)
+            flags = "--memory 640 --make-pgen --out x --vcf x.vcf" + " dosage=DS" * (":" in entries)
+            subprocess.run(["plink2", *flags.split()], cwd=folder, check=True, capture_output=True)
             files = [Path(folder, "x." + end).read_bytes() for end in ("pgen", "pvar", "psam")]
         for query in ["", "multiallelic=split&region=1:7-"]:
             yield encoded(query, *files)

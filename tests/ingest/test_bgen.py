@@ -55,6 +55,7 @@ def test_the_phased_example(read):
     assert outcome.cells()["sample"] == [f"sample_{number}" for number in range(4)]
 
 
+@pytest.mark.slow
 def test_regenie_s_three_files_hold_the_same_calls(read):
     stem = shared_file("data/regenie/example.bed").with_suffix("")
     bed, pgen, last, first = (read_named(read, files_of(stem, endings), **options)
@@ -72,7 +73,7 @@ def test_regenie_s_three_files_hold_the_same_calls(read):
 @pytest.mark.parametrize("seed", range(12))
 def test_random_probabilities(read, seed):
     rng = random.Random(seed)
-    layout, samples = 1 if seed % 6 == 5 else 2, rng.choice([1, 7, 64, 131])
+    layout, samples = 1 if seed % 6 == 5 else 2, [1, 7, 128, 131][seed % 4]
     variants = [bgen.random_variant(rng, number, samples, layout) for number in range(10)]
     content, _ = bgen.write(variants, samples, None, layout, seed % (layout + 1),
                             *([b"free"] if seed % 2 else [b"", bytes(4)]))

@@ -16,7 +16,7 @@ def stored(read, values, **options):
 
 @pytest.mark.parametrize("decimals, dosage_bytes, error", [
     (0, 0, 0), (1, 1, 0), (2, 1, 0), (3, 2, 0), (4, 2, 0), (9, 2, ROUNDING)])
-@pytest.mark.parametrize("rows", [5, 203])
+@pytest.mark.parametrize("rows", [5, 1203])
 def test_decimals(read, decimals, dosage_bytes, error, rows):
     rng = np.random.default_rng(decimals)
     values = [None, 2, 10.0 ** -decimals, *(2 * rng.random(rows - 3)).round(decimals).tolist()]

@@ -15,6 +15,7 @@ HEADER = ('##FORMAT=<ID=DS,Number=A,Type=Float,Description="">\n'
           '##INFO=<ID=R2,Number=1,Type=Float,Description="">\n#CHROM')
 
 
+@pytest.mark.slow
 def test_the_1000_genomes_example(read, tmp_path):
     stem = shared_file("data/pgen/chr21_phase3_start.pgen").with_suffix("")
     outcome = read_named(read, files_of(stem, ".pgen .pvar.zst .psam"))

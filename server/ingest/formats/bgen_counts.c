@@ -13,7 +13,7 @@
 #include <math.h>
 
 enum { MISSING_FLAG = 0x80, PLOIDY_BITS = 0x3f, MOST_PLOIDY = 63 };
-enum { PLOIDIES_AT = 8, MOST_EXACT_BITS = 15, LANES = 64 };
+enum { PLOIDIES_AT = 8, MOST_EXACT_BITS = 15, AT_ONCE = 128 /* whose copies fit 16 bits */ };
 
 static const char wrong_size[] = "has another size than its samples' ploidies need";
 static const char above_one[] = "has probabilities that add up to more than 1";
@@ -198,67 +198,84 @@ static const char *count_any(packed *from, bgen_choice choice, bool as_codes, bg
     return NULL;
 }
 
-/* The usual variant, with two alleles and diploid samples, has two numbers for each. The sums are
- * of the first allele's copies, in units of 1 / unit and of its square. */
+/* The usual variant, with two alleles and diploid samples, has two numbers a and b for each.
+ * Phased, the first allele's copies are the sum of two Bernoulli variables with these means.
+ * Unphased, they are 1 + [first homozygote] - [second homozygote], whose probabilities are a and c
+ * = 1 - a - b. The sums are in units of 1 / unit and of its square. */
 typedef struct pair_sums {
     uint64_t present, copies, variance;
-    uint32_t bits; /* of any sample's sum of probabilities */
+    bool passes_one;
 } pair_sums;
 
-/* With constant `count` and `size`, the compiler can use vectors. */
-static inline __attribute__((always_inline)) void
-count_pairs(const packed *from, size_t first, size_t count, size_t size, uint32_t flip,
-            uint16_t *restrict codes, pair_sums *restrict sums)
+/* In 16 bits and without branches, so that with a constant `count` the compiler can use vectors. */
+static inline __attribute__((always_inline)) void count_byte_pairs(const packed *from, size_t first,
+                                                                   size_t count, bool counts_first,
+                                                                   uint16_t *restrict codes,
+                                                                   pair_sums *sums)
 {
     const uint8_t *restrict ploidies = from->ploidies + first;
-    const uint8_t *restrict pairs = from->bits + 2 * size * first;
-    uint32_t unit = size == 1 ? UINT8_MAX : UINT16_MAX;
-    uint32_t unphased = from->phased ? 0 : UINT32_MAX;
-    uint32_t present = 0, copies = 0, excess = 0;
-    uint64_t variance = 0;
+    const uint8_t *restrict pairs = from->bits + 2 * first;
+    int16_t unphased = from->phased ? 0 : -1, flip = counts_first ? 0 : -1;
+    int16_t present = 0, copies = 0, signs = 0;
+    int32_t of_a = 0, of_other = 0;
     for (size_t i = 0; i < count; i++) {
-        uint32_t kept = ploidies[i] & MISSING_FLAG ? 0 : UINT32_MAX;
-        const uint8_t *pair = pairs + 2 * size * i;
-        uint32_t a = kept & (size == 1 ? pair[0] : pair[0] | (uint32_t)pair[1] << 8);
-        uint32_t b = kept & (size == 1 ? pair[1] : pair[2] | (uint32_t)pair[3] << 8);
-        uint32_t mean = a + b + (unphased & a);
-        /* Phased, the copies are the sum of two Bernoulli variables, with the means a and b.
-         * Unphased, they are 1 + [first homozygote] - [second homozygote], with a and c. */
-        uint32_t c = unphased & (unit - a - b);
-        uint32_t other = c | (~unphased & b);
-        variance += a * (unit - a) + other * (unit - other) + 2 * a * c;
-        excess |= unphased & (a + b);
-        present += kept & 1;
-        copies += mean;
-        uint32_t dosage = (mean ^ flip) + (flip & (2 * unit + 1));
-        if (size == 2)
-            dosage = (uint32_t)(((uint64_t)dosage * DOSAGE_DECIMAL_SCALE + unit / 2) / unit);
-        codes[first + i] = (uint16_t)(dosage | ~kept);
+        int16_t kept = (int16_t)((ploidies[i] >> 7) - 1);
+        int16_t a = (int16_t)(pairs[2 * i] & kept), b = (int16_t)(pairs[2 * i + 1] & kept);
+        int16_t c = (int16_t)(unphased & (UINT8_MAX - a - b));
+        int16_t other = (int16_t)(c | (~unphased & b));
+        int16_t mean = (int16_t)(a + b + (unphased & a));
+        of_a += a * (int16_t)(UINT8_MAX - a + 2 * c);
+        of_other += other * (int16_t)(UINT8_MAX - other);
+        signs = (int16_t)(signs | c);
+        present = (int16_t)(present - kept);
+        copies = (int16_t)(copies + mean);
+        codes[first + i] = (uint16_t)(((mean ^ flip) + (flip & (2 * UINT8_MAX + 1))) | ~kept);
     }
-    sums->present += present;
-    sums->copies += copies;
-    sums->variance += variance;
-    sums->bits |= excess;
+    sums->present += (uint64_t)present;
+    sums->copies += (uint16_t)copies;
+    sums->variance += (uint64_t)(of_a + of_other);
+    sums->passes_one |= signs < 0;
+}
+
+static void count_short_pairs(const packed *from, bool counts_first, uint16_t *codes,
+                              pair_sums *sums)
+{
+    const uint64_t unit = UINT16_MAX;
+    for (size_t sample = 0; sample < from->samples; sample++) {
+        codes[sample] = TABLE_MISSING_SHORT;
+        if (from->ploidies[sample] & MISSING_FLAG)
+            continue;
+        uint64_t a = number_at(from->bits + 4 * sample, 2);
+        uint64_t b = number_at(from->bits + 4 * sample + 2, 2);
+        uint64_t c = from->phased ? 0 : unit - a - b;
+        uint64_t other = from->phased ? b : c;
+        uint64_t mean = from->phased ? a + b : 2 * a + b;
+        sums->present++;
+        sums->copies += mean;
+        sums->variance += a * (unit - a + 2 * c) + other * (unit - other);
+        sums->passes_one |= c > unit;
+        uint64_t dosage = counts_first ? mean : 2 * unit - mean;
+        codes[sample] = (uint16_t)((dosage * DOSAGE_DECIMAL_SCALE + unit / 2) / unit);
+    }
 }
 
 static const char *count_usual(const packed *from, bgen_choice choice, uint16_t *codes,
                                information *sums)
 {
     pair_sums found = {0};
-    uint32_t flip = is_counted(choice, 0) ? 0 : UINT32_MAX;
-    for (size_t first = 0; first < from->samples; first += LANES) {
-        size_t count = from->samples - first < LANES ? from->samples - first : LANES;
-        if (from->width == 16)
-            count_pairs(from, first, count, 2, flip, codes, &found);
-        else if (count == LANES)
-            count_pairs(from, first, LANES, 1, flip, codes, &found);
-        else
-            count_pairs(from, first, count, 1, flip, codes, &found);
+    bool counts_first = is_counted(choice, 0);
+    if (from->width == 16) {
+        count_short_pairs(from, counts_first, codes, &found);
+    } else {
+        size_t first = 0;
+        for (; first + AT_ONCE <= from->samples; first += AT_ONCE)
+            count_byte_pairs(from, first, AT_ONCE, counts_first, codes, &found);
+        count_byte_pairs(from, first, from->samples - first, counts_first, codes, &found);
     }
     double unit = (double)from->unit;
     *sums = (information){2 * (double)found.present, (double)found.copies / unit,
                           (double)found.variance / (unit * unit)};
-    return found.bits > from->unit ? above_one : NULL;
+    return found.passes_one ? above_one : NULL;
 }
 
 static const char *count_layout_2(const bgen_block *block, bgen_choice choice, bgen_counts *counts,

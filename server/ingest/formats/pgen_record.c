@@ -53,13 +53,17 @@ static unsigned category_of(const uint8_t *calls, size_t sample)
     return calls[sample / 4] >> (2 * (sample % 4)) & 3;
 }
 
+/* Up to 32 of the `count` bits, from a multiple of 8. */
+static uint32_t bits_from(const uint8_t *bits, size_t first, size_t count)
+{
+    return item_at(bits + first / 8, 0, count - first < 32 ? count - first : 32);
+}
+
 static size_t count_set_bits(const uint8_t *bits, size_t count)
 {
     size_t set = 0;
-    for (size_t first = 0; first < count; first += 32) {
-        uint32_t word = item_at(bits + first / 8, 0, count - first < 32 ? count - first : 32);
-        set += (size_t)__builtin_popcount(word);
-    }
+    for (size_t first = 0; first < count; first += 32)
+        set += (size_t)__builtin_popcount(bits_from(bits, first, count));
     return set;
 }
 
@@ -240,8 +244,17 @@ static bool skip_phase(cursor *from, size_t heterozygous)
 static void spread_calls(pgen_decoder *decoder, uint16_t one)
 {
     const uint16_t code_of[] = {0, one, (uint16_t)(2 * one), TABLE_MISSING_SHORT};
-    for (size_t sample = 0; sample < decoder->samples; sample++)
-        decoder->codes[sample] = code_of[category_of(decoder->calls, sample)];
+    uint16_t pairs[16][2];
+    for (size_t two = 0; two < 16; two++) {
+        pairs[two][0] = code_of[two % 4];
+        pairs[two][1] = code_of[two / 4];
+    }
+    const uint8_t *calls = decoder->calls;
+    uint16_t *codes = decoder->codes;
+    for (size_t i = 0, size = calls_size(decoder->samples); i < size; i++) {
+        memcpy(codes + 4 * i, pairs[calls[i] % 16], sizeof *pairs);
+        memcpy(codes + 4 * i + 2, pairs[calls[i] / 16], sizeof *pairs);
+    }
 }
 
 static bool is_dosage(uint16_t code)
@@ -260,10 +273,9 @@ static bool take_dosages(pgen_decoder *decoder, cursor *from, unsigned form)
         if (!marks)
             return false;
         count = 0;
-        for (size_t sample = 0; sample < decoder->samples; sample++) {
-            decoder->listed[count] = (uint32_t)sample;
-            count += marks[sample / 8] >> (sample % 8) & 1;
-        }
+        for (size_t first = 0; first < decoder->samples; first += 32)
+            for (uint32_t word = bits_from(marks, first, decoder->samples); word; word &= word - 1)
+                decoder->listed[count++] = (uint32_t)first + (uint32_t)__builtin_ctz(word);
     }
     const uint8_t *items = take_bits(from, 16 * count);
     if (items && form != ALL_DOSAGES)
@@ -327,7 +339,7 @@ bool pgen_decoder_start(pgen_decoder *decoder, size_t samples)
                               .calls = calloc(size, 1),
                               .bed_calls = calloc(size, 1),
                               .listed = calloc(samples, sizeof *decoder->listed),
-                              .codes = calloc(samples, sizeof *decoder->codes)};
+                              .codes = calloc(4 * size, sizeof *decoder->codes)};
     return decoder->base && decoder->calls && decoder->bed_calls && decoder->listed &&
            decoder->codes;
 }
