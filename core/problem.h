@@ -24,6 +24,8 @@ struct parni_problem {
     size_t observations;     /* n */
     bool has_known_variance; /* Gaussian: the residual variance is 1, and not integrated out */
     parni_response response; /* without rows it has no vectors */
+    bool takes_sketch;       /* the sampler would use one */
+    struct parni_count_sketch *sketch; /* the evidence's, with many rows; or NULL */
 
     /* For summary statistics with LD from other people: see marginal/panel_likelihood.h. */
     struct {

@@ -18,12 +18,13 @@ typedef struct parni_cost {
 static const struct {
     parni_cost iteration;
 
-    parni_cost linear_predictor, likelihood, derivatives;
+    parni_cost linear_predictor, likelihood, derivatives, increment;
     parni_cost risk_set_means;
     parni_cost risk_set_products; /* the events times the square of the coefficients */
     parni_cost quadratic_fit, particle, polya_gamma_draws;
 
     parni_cost surrogate_begin, surrogate_removal, surrogate_addition, uncached_products;
+    parni_cost sketched_products, streamed_products; /* the model's variables */
     parni_cost inverse_update, inversion, screening;
 
     parni_cost joint_begin, joint_end, directional_derivatives, jump, rescaling, conditional_slab;
@@ -38,6 +39,7 @@ static const struct {
     .linear_predictor = {{0, 1}, {0}},
     .likelihood = {{16}, {400}},
     .derivatives = {{0, 3, 1.0 / 3}, {0, 0, 10, 1.0 / 8}},
+    .increment = {{6, 0.5}, {400}},
     .risk_set_means = {{0, 6}, {0}},
     .risk_set_products = {{0}, {0, 1.0 / 8}},
     .quadratic_fit = {{0}, {600, 0, 14, 1.0 / 8}},
@@ -48,6 +50,8 @@ static const struct {
     .surrogate_removal = {{0}, {200}},
     .surrogate_addition = {{0}, {200, 60, 0.5}},
     .uncached_products = {{8, 2}, {0}},
+    .sketched_products = {{0}, {2000, 1000}},
+    .streamed_products = {{4, 2}, {0}},
     .inverse_update = {{0}, {100, 10, 1}},
     .inversion = {{0}, {0, 0, 6, 0.25}},
     .screening = {{2}, {200}},

@@ -9,7 +9,7 @@ ALLOCATORS := malloc calloc realloc aligned_alloc posix_memalign mmap qsort
 $(BUILD)/tests/core/test_allocation: TEST_LDFLAGS := $(ALLOCATORS:%=-Wl,--wrap=%)
 $(BUILD)/tests/core/test_reversible_jump: TEST_LDFLAGS := -Wl,--wrap=parni_random_accepts \
 	-Wl,--wrap=parni_random_normal
-$(BUILD)/tests/core/test_kernels $(BUILD)/tests/core/test_single_kernels: $(BUILD)/obj/kernels/wide.o
+$(filter %kernels,$(CORE_TESTS)): $(BUILD)/obj/kernels/wide.o
 
 CORE_TEST_SUPPORT := $(call objects,tests/core/support.c tests/core/choose_case.c)
 $(CORE_TESTS) $(DIGEST): $(BUILD)/%: $(BUILD)/obj/%.o $(CORE_TEST_SUPPORT) $(CORE_LIBRARY)

@@ -1,11 +1,12 @@
 #include "cache.h"
 
-enum { BUDGET_BYTES = 8 << 20, FEWEST_SLOTS = 128, MOST_SLOTS = 2048 };
+enum { BUDGET_BYTES = 8 << 20, MOST_BYTES = 64 << 20, FEWEST_SLOTS = 128, MOST_SLOTS = 2048 };
 
 size_t parni_cache_budget(size_t length, size_t columns)
 {
     size_t slots = parni_min_size(BUDGET_BYTES / (length * sizeof(double)), MOST_SLOTS);
-    return parni_min_size(parni_max_size(slots, FEWEST_SLOTS), columns);
+    size_t fewest = parni_min_size(FEWEST_SLOTS, 1 + MOST_BYTES / (length * sizeof(double)));
+    return parni_min_size(parni_max_size(slots, fewest), columns);
 }
 
 void parni_cache_init(parni_cache *cache, const parni_design *design, size_t most,

@@ -14,7 +14,7 @@ size_t parni_data_dense_columns(const parni_data *data)
 {
     size_t dense = 0;
     for (size_t c = 0; data->columns != NULL && c < parni_data_columns(data); c++)
-        dense += data->columns[c].values != NULL;
+        dense += data->columns[c].genotypes == NULL;
     return dense;
 }
 

@@ -7,7 +7,7 @@
 /* The number of candidate columns. */
 size_t parni_data_columns(const parni_data *data);
 
-/* How many of them have values, and not packed genotypes. */
+/* How many of them are not packed genotypes. */
 size_t parni_data_dense_columns(const parni_data *data);
 
 /* The most columns that this many candidates have together. */

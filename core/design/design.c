@@ -6,19 +6,27 @@
 #include "dosages.h"
 #include "genotypes.h"
 
+static const parni_coding as_stored = {.scale = 1, .fill = NAN};
+
 /* Packed and dense columns go through the same arithmetic, so they give the same bits. */
 static void read_column(const parni_design *design, parni_column column, const uint32_t *row_index,
-                        double centre, double scale, double fill, double *out)
+                        parni_coding coding, double *out)
 {
+    double centre = coding.centre, scale = coding.scale, fill = coding.fill;
+    if (row_index == NULL && (column.genotypes != NULL || parni_column_has_dosages(&column))) {
+        design->kernels->decode(&column, 0, design->rows, coding, out);
+        return;
+    }
     if (column.genotypes != NULL) {
         const double value[4] = {(2 - centre) * scale, fill, (1 - centre) * scale,
                                  (0 - centre) * scale};
-        parni_genotypes_unpack(column.genotypes, row_index, design->rows, value, out);
+        for (size_t i = 0; i < design->rows; i++)
+            out[i] = value[parni_genotype_code(column.genotypes, row_index[i])];
         return;
     }
     if (parni_column_has_dosages(&column)) {
         for (size_t i = 0; i < design->rows; i++)
-            out[i] = parni_dosage(&column, row_index ? row_index[i] : i);
+            out[i] = parni_dosage(&column, row_index[i]);
         design->kernels->standardize(out, design->rows, centre, scale, fill, out);
         return;
     }
@@ -43,9 +51,8 @@ static double reciprocal(double deviation)
     return deviation > 0 ? 1 / deviation : 0;
 }
 
-/* `squares` and `furthest` are of the values less their mean. */
-static parni_scaling scaling_of(const parni_design *design, double mean, double squares,
-                                double furthest)
+parni_scaling parni_design_scaling(const parni_design *design, double mean, double squares,
+                                   double furthest)
 {
     /* The one family without an intercept, Cox, cannot tell a centred column from a raw one. */
     bool centres = design->layout.standardize || !design->layout.has_intercept;
@@ -62,7 +69,7 @@ static bool measure(const parni_design *design, parni_scaling *scaling, double *
     kernels->standardize(centred, design->rows, mean, 1, 0, centred);
     double squares = kernels->dot(centred, centred, design->length);
     double furthest = kernels->furthest(centred, design->length);
-    *scaling = scaling_of(design, mean, squares, furthest);
+    *scaling = parni_design_scaling(design, mean, squares, furthest);
     return isfinite(mean) && isfinite(squares) && (squares > 1e-280 || furthest == 0);
 }
 
@@ -79,14 +86,13 @@ static parni_scaling measure_calls(const parni_design *design, const uint8_t *ca
         squares += by_copies[copies] * distance * distance;
         furthest = fmax(furthest, distance);
     }
-    return scaling_of(design, mean, squares, furthest);
+    return parni_design_scaling(design, mean, squares, furthest);
 }
 
 static void read_scaled(const parni_design *design, parni_column column, const uint32_t *row_index,
                         parni_scaling scaling, double *out)
 {
-    read_column(design, column, row_index, scaling.centre, scaling.scale,
-                (scaling.mean - scaling.centre) * scaling.scale, out);
+    read_column(design, column, row_index, parni_scaling_coding(&scaling), out);
 }
 
 static uint8_t *packed_column(const parni_design *design, size_t index)
@@ -109,6 +115,11 @@ static const uint8_t *calls_of(const parni_design *design, size_t index)
     if (design->packed != NULL && design->is_packed[index])
         return packed_column(design, index);
     return design->row_index == NULL ? design->source[index].genotypes : NULL;
+}
+
+const uint8_t *parni_design_calls(const parni_design *design, size_t column)
+{
+    return calls_of(design, column - design->layout.base);
 }
 
 static float *single_at(const parni_design *design, size_t place)
@@ -147,7 +158,7 @@ bool parni_design_measure(parni_design *design, size_t column, double *scratch)
         design->is_packed[index] = true;
     }
     if (calls_of(design, index) == NULL) {
-        read_column(design, source, design->row_index, 0, 1, NAN, scratch);
+        read_column(design, source, design->row_index, as_stored, scratch);
         if (design->packed != NULL)
             design->is_packed[index] =
                 parni_genotypes_pack(scratch, design->length, packed_column(design, index));
@@ -158,7 +169,7 @@ bool parni_design_measure(parni_design *design, size_t column, double *scratch)
     }
     if (!measure(design, &design->layout.scaling[column], scratch))
         return false;
-    if (design->single_count < design->single_room && source.values != NULL)
+    if (design->single_count < design->single_room && source.genotypes == NULL)
         keep_single(design, column, scratch,
                     (parni_single_column){.unit = design->layout.scaling[column].deviation});
     return true;
@@ -259,7 +270,7 @@ bool parni_design_init(parni_design *design, const parni_data *data, const uint3
     for (size_t column = has_intercept; column < base; column++) {
         parni_column fixed = {.values = data->fixed[column - has_intercept]};
         double *values = design->base_values + column * design->length;
-        read_column(design, fixed, order, 0, 1, NAN, values);
+        read_column(design, fixed, order, as_stored, values);
         if (!measure(design, &design->layout.scaling[column], values))
             return false;
         read_scaled(design, fixed, order, design->layout.scaling[column], values);

@@ -46,6 +46,19 @@ void parni_design_allow_singles(parni_design *design, size_t dense, parni_arena 
  * the deviations are too large or too small to square. */
 bool parni_design_measure(parni_design *design, size_t column, double *scratch);
 
+/* `squares` and `furthest` are of the values less their mean. */
+parni_scaling parni_design_scaling(const parni_design *design, double mean, double squares,
+                                   double furthest);
+
+static inline parni_coding parni_scaling_coding(const parni_scaling *scaling)
+{
+    return (parni_coding){scaling->centre, scaling->scale,
+                          (scaling->mean - scaling->centre) * scaling->scale};
+}
+
+/* The calls of a candidate's design column, if they are packed and in our row order. */
+const uint8_t *parni_design_calls(const parni_design *design, size_t column);
+
 /* Fills the first `rows` values of `out`. */
 void parni_design_load(const parni_design *design, size_t column, double *out);
 

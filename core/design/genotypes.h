@@ -12,10 +12,6 @@ static inline unsigned parni_genotype_code(const uint8_t *calls, size_t row)
     return (calls[row / 4] >> (2 * (row % 4))) & 3;
 }
 
-/* out[i] = the value of the code in row row_index[i], or in row i for NULL. */
-void parni_genotypes_unpack(const uint8_t *calls, const uint32_t *row_index, size_t rows,
-                            const double value[PARNI_CODES], double *out);
-
 /* Packs a long vector. False at the first value that is not 0, 1, 2 or NaN. */
 bool parni_genotypes_pack(const double *values, size_t length, uint8_t *out);
 

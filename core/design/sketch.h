@@ -20,6 +20,10 @@ void parni_sketches_init(parni_sketches *sketches, const parni_design *design, p
 void parni_sketches_set(parni_sketches *sketches, const parni_design *design, size_t candidate,
                         double *scratch);
 
+/* The same from a long vector that has the column's correlations, and is no longer than it. */
+void parni_sketches_set_from(const parni_sketches *sketches, const parni_design *design,
+                             size_t candidate, const int16_t *values, size_t length);
+
 /* For each candidate, how many bits tell it from this one or from its negative: at most 256. */
 void parni_sketches_compare(const parni_sketches *sketches, const parni_design *design,
                             size_t candidate, uint16_t *distances);

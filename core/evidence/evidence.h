@@ -30,6 +30,7 @@ typedef enum parni_point {
     PARNI_AVERAGED,  /* the average of the linear predictors at the modes visited */
     PARNI_ORIGIN,    /* the fit of the empty model */
     PARNI_AUGMENTED, /* given the Polya-gamma variables, where it is exact */
+    PARNI_SKETCHED,  /* the centre of the problem's count sketch, if it has one */
     PARNI_POINTS
 } parni_point;
 

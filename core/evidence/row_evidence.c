@@ -5,6 +5,7 @@
 #include "../archive.h"
 #include "../design/dosages.h"
 #include "rows.h"
+#include "sketched_quadratic.h"
 
 enum { VALUES_BETWEEN_POLLS = 1 << 19 };
 
@@ -63,17 +64,29 @@ static uint64_t checksum(uint64_t sum, const parni_data *data)
     return sum;
 }
 
+/* How many of the design's rows each of the source's serves. */
+static const float *count_copies(const parni_stream *stream, parni_arena *arena)
+{
+    float *copies = PARNI_TAKE(arena, float, stream->length);
+    for (size_t i = 0; copies != NULL && i < stream->design->rows; i++)
+        copies[stream->row_index ? stream->row_index[i] : i]++;
+    return copies;
+}
+
+/* Columns that will be streamed get no copies in single precision, and their correlations later. */
 static parni_status measure_candidates(parni_row_source *source, const parni_data *data,
-                                       bool correlations, parni_arena *arena,
+                                       bool correlations, bool streamed, parni_arena *arena,
                                        const parni_interrupt *interrupt, parni_error *error)
 {
     parni_design *design = &source->design;
     const parni_layout *layout = &design->layout;
+    parni_stream stream = parni_stream_of_source(design, data);
+    const float *copies = streamed ? count_copies(&stream, arena) : NULL;
     double *scratch = PARNI_TAKE(arena, double, design->length);
     parni_design_allow_packing(design, arena);
     if (correlations) {
         parni_sketches_init(&source->sketches, design, arena);
-        parni_design_allow_singles(design, parni_data_dense_columns(data), arena);
+        parni_design_allow_singles(design, streamed ? 0 : parni_data_dense_columns(data), arena);
     }
     if (arena->failed)
         return PARNI_NO_MEMORY;
@@ -81,16 +94,50 @@ static parni_status measure_candidates(parni_row_source *source, const parni_dat
     for (size_t j = 0; j < layout->candidates; j++) {
         if (j % between_polls == 0 && parni_poll(interrupt) == PARNI_ABANDON)
             return PARNI_INTERRUPTED;
-        for (size_t c = parni_layout_first(layout, j); c < parni_layout_first(layout, j + 1); c++)
-            if (!parni_design_measure(design, c, scratch))
+        for (size_t c = parni_layout_first(layout, j); c < parni_layout_first(layout, j + 1); c++) {
+            if (streamed && parni_column_has_dosages(&data->columns[c - layout->base]))
+                layout->scaling[c] = parni_stream_measure(&stream, c, copies);
+            else if (!parni_design_measure(design, c, scratch))
                 return parni_refuse(error, "candidates",
                                     "candidate %zu has values that are infinite, or too large or "
                                     "too small to square",
                                     j + 1);
-        if (correlations)
+        }
+        if (correlations && !streamed)
             parni_sketches_set(&source->sketches, design, j, scratch);
     }
     return PARNI_OK;
+}
+
+static parni_status prepare_stream(parni_problem *problem, parni_row_source *source,
+                                   const parni_data *data, size_t buckets,
+                                   const parni_interrupt *interrupt)
+{
+    parni_arena *arena = &problem->arena;
+    source->stream = parni_stream_open(&source->design, data);
+    parni_count_sketch_init(&source->count_sketch, &source->stream, buckets, problem->capacity,
+                            arena);
+    problem->sketch = &source->count_sketch;
+    if (arena->failed)
+        return PARNI_NO_MEMORY;
+    if (!problem->family->conjugate)
+        return PARNI_OK;
+    return parni_base_products_make(&source->base_products, problem, &source->stream, interrupt,
+                                    arena);
+}
+
+parni_status parni_row_source_finish(parni_problem *problem, const parni_expansion *expansion)
+{
+    const parni_row_source *source = problem->source;
+    parni_count_sketch *sketch = problem->sketch;
+    for (size_t j = 0; j < problem->layout.candidates; j++) {
+        const int16_t *residual =
+            parni_count_sketch_residual(sketch, parni_layout_first(&problem->layout, j));
+        parni_sketches_set_from(&source->sketches, &source->design, j, residual, sketch->buckets);
+    }
+    if (sketch->epoch > 0)
+        sketch->increments = parni_increments_make(problem, expansion, &problem->arena);
+    return problem->arena.failed ? PARNI_NO_MEMORY : PARNI_OK;
 }
 
 static parni_status prepare(parni_problem *problem, const parni_data *data, bool correlations,
@@ -114,7 +161,11 @@ static parni_status prepare(parni_problem *problem, const parni_data *data, bool
     problem->source = source;
     problem->layout = source->design.layout;
     problem->observations = data->rows;
-    return measure_candidates(source, data, correlations, arena, interrupt, error);
+    size_t buckets = problem->takes_sketch ? parni_count_sketch_buckets(data) : 0;
+    status = measure_candidates(source, data, correlations, buckets > 0, arena, interrupt, error);
+    return status == PARNI_OK && buckets > 0
+               ? prepare_stream(problem, source, data, buckets, interrupt)
+               : status;
 }
 
 static parni_access open_rows(const parni_problem *problem, unsigned points, parni_work *work,
@@ -128,7 +179,15 @@ static parni_access open_rows(const parni_problem *problem, unsigned points, par
     parni_rows_init(access.rows, problem, &source->design, points, work, arena);
     for (size_t point = 0; point < PARNI_POINTS; point++)
         access.quadratics[point] = &access.rows->quadratics[point].form;
-    if (problem->family->conjugate && !arena->failed)
+    access.quadratics[PARNI_SKETCHED] = NULL;
+    if (problem->sketch != NULL) {
+        parni_rows_stream(access.rows, problem->sketch, arena);
+        access.quadratics[PARNI_SKETCHED] = parni_sketched_quadratic_open(problem->sketch, arena);
+    }
+    if (problem->family->conjugate && problem->sketch != NULL)
+        access.quadratics[PARNI_AVERAGED] =
+            parni_streamed_quadratic_open(&source->base_products, problem->capacity, arena);
+    else if (problem->family->conjugate && !arena->failed)
         (void)parni_row_quadratic_expand(&access.rows->quadratics[PARNI_AVERAGED]);
     return access;
 }

@@ -3,32 +3,14 @@
 #include <math.h>
 #include <string.h>
 
-enum { EPOCH_BITS = 64 - 2 * PARNI_COLUMN_BITS, PAIRS_A_ROW = 256, MOST_PAIRS = 1 << 19 };
-
 typedef struct parni_known_terms {
     uint64_t epoch;
     parni_column_terms terms;
 } known_terms;
 
-typedef struct parni_pair {
-    uint64_t key; /* the epoch's low bits and both columns */
-    double product;
-} pair;
-
 typedef struct parni_reduction {
     uint64_t epoch, loaded;
 } reduction;
-
-/* A product of short columns is cheaper to compute again than to fetch from a large table. */
-static size_t pair_count(const parni_design *design)
-{
-    size_t wanted = parni_min_size(design->layout.columns * design->layout.columns,
-                                   design->length * PAIRS_A_ROW),
-           count = 1024;
-    while (count < wanted && count < MOST_PAIRS)
-        count *= 2;
-    return count;
-}
 
 void parni_row_quadratic_adopt(parni_row_quadratic *quadratic, double value)
 {
@@ -38,8 +20,8 @@ void parni_row_quadratic_adopt(parni_row_quadratic *quadratic, double value)
     const double *centre = quadratic->centre, *score = quadratic->expansion.score;
     size_t length = response->length;
     /* The low bits are never all zero, which marks an empty pair. */
-    if (++quadratic->form.epoch % (1U << EPOCH_BITS) == 0) {
-        memset(quadratic->pairs, 0, (quadratic->pair_mask + 1) * sizeof(pair));
+    if (++quadratic->form.epoch % (1U << PARNI_EPOCH_BITS) == 0) {
+        memset(quadratic->table.pairs, 0, (quadratic->table.mask + 1) * sizeof(parni_pair));
         quadratic->form.epoch++;
     }
     parni_family_curve(family, response, &quadratic->expansion, centre, quadratic->linear);
@@ -76,18 +58,6 @@ static const double *reduced_slot(parni_row_quadratic *quadratic, size_t slot)
     return reduced;
 }
 
-static inline uint64_t pair_key(const parni_row_quadratic *quadratic, uint64_t a, uint64_t b)
-{
-    uint64_t low = a < b ? a : b, high = a ^ b ^ low;
-    return (quadratic->form.epoch << PARNI_COLUMN_BITS | high) << PARNI_COLUMN_BITS | low;
-}
-
-static inline pair *pair_at(const parni_row_quadratic *quadratic, uint64_t key)
-{
-    uint64_t columns = key << EPOCH_BITS >> EPOCH_BITS;
-    return &quadratic->pairs[(columns * 0x9e3779b97f4a7c15U >> 44) & quadratic->pair_mask];
-}
-
 static void compute_missing(parni_row_quadratic *quadratic, size_t column, const uint32_t *columns,
                             size_t count, double *out)
 {
@@ -111,9 +81,9 @@ static void compute_missing(parni_row_quadratic *quadratic, size_t column, const
                                       response->rank_length, correction);
     for (size_t i = 0; i < count; i++) {
         size_t place = quadratic->missing[i];
-        uint64_t key = pair_key(quadratic, column, columns[place]);
+        uint64_t key = parni_pair_key(quadratic->form.epoch, column, columns[place]);
         out[place] = reduces ? diagonal[i] - correction[i] : diagonal[i];
-        *pair_at(quadratic, key) = (pair){key, out[place]};
+        *parni_pair_at(quadratic->table, key) = (parni_pair){key, out[place]};
     }
 }
 
@@ -122,12 +92,12 @@ static void products(parni_quadratic *form, size_t column, const uint32_t *colum
 {
     parni_row_quadratic *quadratic = (parni_row_quadratic *)form;
     size_t missing = 0, *places = quadratic->missing;
-    /* A copy, which the stores to `out` cannot be taken to change. */
-    const parni_row_quadratic table = {
-        .form.epoch = form->epoch, .pairs = quadratic->pairs, .pair_mask = quadratic->pair_mask};
+    /* Copies, which the stores to `out` cannot be taken to change. */
+    const parni_pair_table table = quadratic->table;
+    const uint64_t epoch = form->epoch;
     for (size_t k = 0; k < count; k++) {
-        uint64_t key = pair_key(&table, column, columns[k]);
-        const pair *known = pair_at(&table, key);
+        uint64_t key = parni_pair_key(epoch, column, columns[k]);
+        const parni_pair *known = parni_pair_at(table, key);
         out[k] = known->product;
         places[missing] = k;
         missing += known->key != key;
@@ -166,7 +136,7 @@ void parni_row_quadratic_init(parni_row_quadratic *quadratic, const parni_proble
                               parni_cache *cache, parni_arena *arena)
 {
     const parni_design *design = cache->design;
-    size_t most = problem->capacity + 2, pairs = pair_count(design);
+    size_t most = problem->capacity + 2;
     *quadratic = (parni_row_quadratic){
         .form = {.products = products, .column_terms = column_terms},
         .problem = problem,
@@ -176,8 +146,7 @@ void parni_row_quadratic_init(parni_row_quadratic *quadratic, const parni_proble
         .linear = PARNI_TAKE(arena, double, design->length),
         .curved_offset = PARNI_TAKE(arena, double, design->length),
         .by_column = PARNI_TAKE(arena, known_terms, design->layout.columns),
-        .pairs = PARNI_TAKE(arena, pair, pairs),
-        .pair_mask = pairs - 1,
+        .table = parni_pair_table_make(design->layout.columns, design->length, arena),
         .reduced = PARNI_TAKE(arena, double, cache->capacity * problem->response.rank_length),
         .reductions = PARNI_TAKE(arena, reduction, cache->capacity),
         .missing = PARNI_TAKE(arena, size_t, most),

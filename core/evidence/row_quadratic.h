@@ -5,6 +5,7 @@
 
 #include "../design/cache.h"
 #include "evidence.h"
+#include "pair_table.h"
 
 typedef struct parni_row_quadratic {
     parni_quadratic form; /* first, so that its functions can find the rest */
@@ -17,8 +18,7 @@ typedef struct parni_row_quadratic {
     double *curved_offset; /* H offset */
 
     struct parni_known_terms *by_column;
-    struct parni_pair *pairs;
-    size_t pair_mask;
+    parni_pair_table table;
     double *reduced; /* M x for each slot of the cache */
     struct parni_reduction *reductions;
     /* The products that a call has to compute. */

@@ -76,6 +76,18 @@ static double expand(const parni_response *response, double shape, const double 
     return isfinite(value) ? value : -INFINITY;
 }
 
+/* Each sum S grows by the factor 1 + R(changes) / S. */
+static double partition_change(const parni_response *response, const parni_expansion *expansion,
+                               float *changes, double *scratch)
+{
+    double *factors = scratch + 2 * (response->length + PARNI_PADDING);
+    parni_risk_sets_gather_singles(response, changes, scratch, factors);
+    for (size_t e = 0; e < response->rank_length; e++)
+        factors[e] =
+            e < response->risk_sets->events ? 1 + factors[e] * expansion->inverse_risk[e] : 1;
+    return response->kernels->log_sum(factors, response->rank_length);
+}
+
 /* Data augmentation makes Cox log-linear. Since 1 / S is the integral of exp(-h S) over h, each
  * event can be given a hazard h with the exponential distribution of rate S, its risk set's sum. A
  * row's exposure is the sum of the hazards that it lived through. */
@@ -160,5 +172,6 @@ const parni_family parni_cox = {
     .expand = expand,
     .reduce = reduce,
     .uncurve = uncurve,
+    .partition_change = partition_change,
     .single = &single,
 };

@@ -84,6 +84,12 @@ typedef struct parni_family {
     /* Optional: out -= M'M x. */
     void (*uncurve)(const parni_response *response, const parni_expansion *expansion,
                     const double *x, double *out);
+    /* Optional, where f(z) = outcome'z - A(z) for every shape: A(c + d) - A(c) without case
+     * weights, from the expansion at c and `changes` = r (exp(d) - 1), which it may overwrite. r is
+     * the expansion's `risk` if it has one, and otherwise outcome - score. `scratch` is as its own.
+     */
+    double (*partition_change)(const parni_response *response, const parni_expansion *expansion,
+                               float *changes, double *scratch);
     /* Optional: f in single precision, without which there are no joint walks. */
     const struct parni_single_form *single;
     /* Optional; without it the scale and the multiplier are 1. It need not set `shape`. */

@@ -40,6 +40,7 @@ const parni_family parni_gamma = {
     .log_shape_variance = 1e5,
     .prepare = prepare,
     .expand = parni_log_linear_expand,
+    .partition_change = parni_log_linear_change,
     .single = &parni_log_linear_form,
     .shape_terms = shape_terms,
     .mean = exp,

@@ -18,6 +18,14 @@ double parni_log_linear_expand(const parni_response *response, double shape, con
     return isfinite(value) ? value : -INFINITY;
 }
 
+double parni_log_linear_change(const parni_response *response, const parni_expansion *expansion,
+                               float *changes, double *scratch)
+{
+    (void)expansion;
+    (void)scratch;
+    return response->kernels->single_sum(changes, response->length);
+}
+
 double parni_log_linear_total(parni_single_likelihood *likelihood, const double *exposure,
                               const double *z)
 {

@@ -13,6 +13,8 @@
 /* With the response's `exposed` as the exposure. */
 double parni_log_linear_expand(const parni_response *response, double shape, const double *z,
                                bool derivatives, parni_expansion *out);
+double parni_log_linear_change(const parni_response *response, const parni_expansion *expansion,
+                               float *changes, double *scratch);
 extern const parni_single_form parni_log_linear_form;
 
 /* The parts of that form, for one with another exposure. */

@@ -27,6 +27,15 @@ static double expand(const parni_response *response, double shape, const double 
     return isfinite(value) ? value : -INFINITY;
 }
 
+/* (1 + exp(c + d)) / (1 + exp(c)) = 1 + p (exp(d) - 1) */
+static double partition_change(const parni_response *response, const parni_expansion *expansion,
+                               float *changes, double *scratch)
+{
+    (void)expansion;
+    (void)scratch;
+    return response->kernels->single_log1p_sum(changes, response->length);
+}
+
 static bool single_step(parni_single_likelihood *likelihood, const parni_single_step *step,
                         double *shift)
 {
@@ -61,6 +70,7 @@ const parni_family parni_logistic = {
                .ratio = "odds_ratio"},
     .prepare = prepare,
     .expand = expand,
+    .partition_change = partition_change,
     .single = &single,
     .mean = mean,
 };

@@ -24,6 +24,7 @@ const parni_family parni_poisson = {
                .ratio = "rate_ratio"},
     .prepare = prepare,
     .expand = parni_log_linear_expand,
+    .partition_change = parni_log_linear_change,
     .single = &parni_log_linear_form,
     .mean = exp,
     .spread = spread,

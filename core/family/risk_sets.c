@@ -219,6 +219,38 @@ void parni_risk_sets_gather(const parni_response *response, const double *a, con
     }
 }
 
+/* The sum of the first `count` rows, from `sum_in_eights`. */
+static inline double sum_of_first(const float *sums, const double *before, size_t count)
+{
+    return count > 0 ? before[(count - 1) / 8] + (double)sums[count - 1] : 0;
+}
+
+void parni_risk_sets_gather_singles(const parni_response *response, float *x, double *scratch,
+                                    double *out)
+{
+    const parni_risk_sets *risk = response->risk_sets;
+    double *before = scratch, *leaving = scratch + response->length / 8, gone = 0;
+    if (risk->ranges != NULL) {
+        memset(leaving, 0, (risk->events + 1) * sizeof *leaving);
+        for (size_t i = 0; i < risk->rows; i++)
+            leaving[risk->ranges[i].end] += (double)x[i];
+    }
+    response->kernels->sum_in_eights(x, response->length, before);
+    for (size_t s = 0, e = 0; s < risk->strata; s++) {
+        size_t start = risk->stratum_start[s];
+        gone = risk->ranges != NULL ? gone : sum_of_first(x, before, start);
+        for (; e < risk->events && risk->sets[e].row < risk->stratum_start[s + 1]; e++) {
+            const parni_risk_set *set = &risk->sets[e];
+            double sum = sum_of_first(x, before, set->through);
+            if (set->share != 0)
+                sum += set->share *
+                       (sum_of_first(x, before, parni_max_size(set->before, start)) - sum);
+            gone += risk->ranges != NULL ? leaving[e] : 0;
+            out[e] = sum - gone;
+        }
+    }
+}
+
 void parni_risk_sets_scatter(const parni_response *response, const double *values, double *scratch,
                              double *out)
 {

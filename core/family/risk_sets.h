@@ -42,6 +42,11 @@ const parni_risk_sets *parni_risk_sets_create(const parni_data *data, bool efron
 void parni_risk_sets_gather(const parni_response *response, const double *a, const double *b,
                             double *scratch, double *out);
 
+/* The same for small changes x, which it overwrites. They are subtracted where rows leave, so a
+ * risk set that is far smaller than a typical row would lose its digits. */
+void parni_risk_sets_gather_singles(const parni_response *response, float *x, double *scratch,
+                                    double *out);
+
 /* The transpose: for each row, the sum of `values` over the events whose risk set holds it. */
 void parni_risk_sets_scatter(const parni_response *response, const double *values, double *scratch,
                              double *out);

@@ -7,8 +7,9 @@
 #define PARNI_CORE_KERNELS_H
 
 #include "../base.h"
+#include "parni/problem.h"
 
-enum { PARNI_PADDING = 16 };
+enum { PARNI_PADDING = 16, PARNI_BLOCK_ROWS = 512 };
 
 static inline size_t parni_padded(size_t count)
 {
@@ -23,6 +24,9 @@ static inline size_t parni_stride(size_t count)
 /* Single-precision exp takes its argument as no further from 0 than this. */
 #define PARNI_SINGLE_RANGE 69.0F
 
+/* Where exp(d) is smaller than this allows, exp(d) - 1 has lost too many of its digits. */
+#define PARNI_LARGEST_INCREMENT 6.0F
+
 /* Sums of x times the score, the weight, the weight and x, and the weight and another vector. */
 typedef struct parni_moments {
     double score, weight, square, product;
@@ -35,6 +39,16 @@ typedef struct parni_single_step {
     const float *outcome;
     float *z, *score, *weight;
 } parni_single_step;
+
+/* A stored value x becomes (x - centre) * scale, and a missing one `fill`. */
+typedef struct parni_coding {
+    double centre, scale, fill;
+} parni_coding;
+
+/* Of the values that are not missing. */
+typedef struct parni_column_sums {
+    double count, sum, squares, least, most;
+} parni_column_sums;
 
 typedef struct parni_kernels {
     const char *name;
@@ -99,6 +113,40 @@ typedef struct parni_kernels {
     /* For each of `count` 512-bit sketches, the number of bits that differ from `sketch`. */
     void (*distances)(const uint64_t *sketches, size_t count, const uint64_t *sketch,
                       uint16_t *out);
+
+    /* Blocks of long columns. A length is a multiple of PARNI_PADDING. */
+    /* Any `count` of a stored column's values from row `first`, a multiple of PARNI_PADDING. */
+    void (*decode)(const parni_column *column, size_t first, size_t count, parni_coding coding,
+                   double *out);
+    /* Adds `copies` of each value to the sums. */
+    void (*accumulate)(const double *x, const float *copies, size_t length,
+                       parni_column_sums *sums);
+    /* sums += x * factors. Returns x' other. */
+    double (*fold)(const double *x, const float *factors, const float *other, size_t length,
+                   double *sums);
+    /* out = x * scale, rounded. */
+    void (*to_short)(const double *x, double scale, size_t length, int16_t *out);
+    /* For a length that is a multiple of 64, and norms whose product is below 2^31. */
+    int32_t (*short_dot)(const int16_t *a, const int16_t *b, size_t length);
+    /* Adds block i' vector k to out[i * stride + k], for the first `used` of three blocks of
+     * PARNI_BLOCK_ROWS. The vectors start `spacing` apart. */
+    void (*project_three)(const double *blocks, size_t used, const double *vectors, size_t spacing,
+                          size_t count, size_t length, double *out, size_t stride);
+
+    /* Increments of z, in single precision. */
+    /* out = constant, plus x[index] for the first `count`. */
+    void (*gather)(const float *x, const uint32_t *index, size_t count, float constant,
+                   size_t length, float *out);
+    /* sum += factor * (value - mean), for the rows that `decode` takes, unless they are missing. */
+    void (*add_centred)(const parni_column *column, size_t first, size_t count, double mean,
+                        double factor, float *sum);
+    /* Replaces d by rates * (exp(d) - 1). Returns means'd, or NaN if any |d| is above `limit`. */
+    double (*grow)(float *d, const float *rates, const float *means, float limit, size_t length);
+    double (*single_sum)(const float *x, size_t length);
+    /* For values whose log(1 + x) is within PARNI_LARGEST_INCREMENT of 0. */
+    double (*single_log1p_sum)(const float *x, size_t length);
+    /* Replaces x by its running sums within groups of eight, and gives the sum before each. */
+    void (*sum_in_eights)(float *x, size_t length, double *before);
 
     /* Small matrices. */
     /* Replaces the upper triangle by U, where matrix = U'U. False unless positive definite. */

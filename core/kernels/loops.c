@@ -296,8 +296,10 @@ static void running_sum(const double *a, const double *b, size_t count, double *
 }
 
 #include "column_loops.h"
+#include "increment_loops.h"
 #include "single_loops.h"
 #include "small_loops.h"
+#include "stream_loops.h"
 
 extern const parni_kernels TABLE(KERNELS);
 const parni_kernels TABLE(KERNELS) = {
@@ -325,6 +327,18 @@ const parni_kernels TABLE(KERNELS) = {
     .standardize = standardize,
     .sketch = sketch,
     .distances = distances,
+    .decode = decode,
+    .accumulate = accumulate,
+    .fold = fold,
+    .to_short = to_short,
+    .short_dot = short_dot,
+    .project_three = project_three,
+    .gather = gather,
+    .add_centred = add_centred,
+    .grow = grow,
+    .single_sum = single_sum,
+    .single_log1p_sum = single_log1p_sum,
+    .sum_in_eights = sum_in_eights,
     .cholesky = cholesky,
     .invert = invert,
     .multiply = multiply,

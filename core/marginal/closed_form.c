@@ -5,6 +5,8 @@
 
 const parni_marginal parni_quadratic_surrogate = {.name = "quadratic", .informs = true};
 
+const parni_marginal parni_sketched_surrogate = {.name = "sketched", .point = PARNI_SKETCHED};
+
 const parni_marginal parni_closed_form = {
     .name = "closed-form",
     .targets = true,

@@ -1,5 +1,6 @@
 #include "evaluator.h"
 
+#include "../evidence/count_sketch.h"
 #include "../evidence/rows.h"
 
 void parni_evaluator_init(parni_evaluator *evaluator, const parni_problem *problem, unsigned points,
@@ -17,9 +18,34 @@ void parni_evaluator_init(parni_evaluator *evaluator, const parni_problem *probl
     parni_fit_init(&evaluator->empty, problem, arena);
 }
 
+void parni_evaluator_use_sketch(parni_evaluator *evaluator, bool uses)
+{
+    parni_access *access = &evaluator->access;
+    evaluator->uses_sketch = uses;
+    if (!evaluator->problem->family->conjugate)
+        access->quadratics[PARNI_AVERAGED] = uses ? access->quadratics[PARNI_SKETCHED]
+                                                  : &access->rows->quadratics[PARNI_AVERAGED].form;
+}
+
+/* The sketch is made again with the problem. A chain saved without one goes on without it. */
+static void archive_sketch(parni_evaluator *evaluator, parni_archive *archive)
+{
+    const parni_count_sketch *sketch = evaluator->problem->sketch;
+    bool uses = !archive->reading && evaluator->uses_sketch;
+    if ((uses || archive->reading) && parni_archive_open_optional(archive, "count sketch", 1)) {
+        PARNI_ARCHIVE(archive, evaluator->tolerance);
+        uses = parni_archive_require(archive, sketch != NULL && sketch->epoch > 0);
+        (void)parni_archive_close(archive);
+    }
+    if (archive->reading && sketch != NULL)
+        parni_evaluator_use_sketch(evaluator, uses);
+}
+
 void parni_evaluator_archive(parni_evaluator *evaluator, parni_archive *archive)
 {
-    if (evaluator->problem->family->conjugate || !parni_archive_open(archive, "expansion", 1))
+    archive_sketch(evaluator, archive);
+    if (evaluator->problem->family->conjugate || evaluator->uses_sketch ||
+        !parni_archive_open(archive, "expansion", 1))
         return;
     parni_row_quadratic *averaged = &evaluator->access.rows->quadratics[PARNI_AVERAGED];
     PARNI_ARCHIVE_ARRAY(archive, averaged->centre, evaluator->problem->observations);

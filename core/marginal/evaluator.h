@@ -11,6 +11,7 @@ typedef struct parni_evaluator {
     parni_access access;
     parni_fit empty;
     bool has_origin;
+    bool uses_sketch;
 
     /* Newton steps that centre the particles stop at this decrement. Below 0 there are none, and
      * the particles come from the averaged quadratic. */
@@ -29,6 +30,10 @@ static inline double parni_evaluator_fit(parni_evaluator *evaluator, parni_point
 {
     return parni_quadratic_fit(evaluator->problem, evaluator->access.quadratics[point], fit);
 }
+
+/* While the problem's count sketch is in use, it stands in for the averaged quadratic, unless that
+ * is exact. After its use the averaged one needs a centre. */
+void parni_evaluator_use_sketch(parni_evaluator *evaluator, bool uses);
 
 /* Saves or restores the averaged quadratic and the tolerance. */
 void parni_evaluator_archive(parni_evaluator *evaluator, parni_archive *archive);

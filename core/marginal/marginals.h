@@ -16,6 +16,14 @@
 #define PARNI_DECLARE_MARGINAL(name) extern const parni_marginal name;
 PARNI_EACH_MARGINAL(PARNI_DECLARE_MARGINAL)
 
+/* No setting names it: `auto` takes it in place of `quadratic` where there is a count sketch. */
+extern const parni_marginal parni_sketched_surrogate;
+
+static inline const parni_marginal *parni_marginal_cheapest(const parni_evaluator *evaluator)
+{
+    return evaluator->uses_sketch ? &parni_sketched_surrogate : &parni_quadratic_surrogate;
+}
+
 /* From index 0 until NULL. */
 const parni_marginal *parni_marginal_at(size_t index);
 const parni_marginal *parni_marginal_find(const char *name);

@@ -27,6 +27,40 @@ static double tail_of(const parni_problem *problem, const parni_fit *fit)
     return problem->tail_weight / sqrt((double)fit->count + 1);
 }
 
+/* The inverse of T. */
+static double normal_of(double tail, double t)
+{
+    return t * sqrt(2 / (1 + sqrt(1 + 4 * tail * t * t)));
+}
+
+/* l(u), for the first particle. */
+static double log_normal_weight(const parni_problem *problem, const parni_fit *fit)
+{
+    double tail = tail_of(problem, fit), slope = 1, sum = 0;
+    for (const double *u = fit->normals; u < fit->normals + fit->count; u++) {
+        double excess = tail * *u * *u;
+        slope *= (1 + 2 * excess) / sqrt(1 + excess);
+        sum += excess * *u * *u;
+    }
+    return log(slope) - sum / 2;
+}
+
+double parni_particle_propose(const parni_problem *problem, const parni_fit *from, parni_fit *to,
+                              double correlation, parni_random *random)
+{
+    /* The mode is free until the fit is made. */
+    parni_fit stretched = *from;
+    stretched.normals = to->mode;
+    for (size_t i = 0; i < from->count; i++) {
+        double u = from->normals[i];
+        stretched.normals[i] = u * sqrt(1 + tail_of(problem, from) * u * u);
+    }
+    parni_particles_carry(problem, &stretched, to, correlation, random);
+    for (size_t i = 0; i < to->count; i++)
+        to->normals[i] = normal_of(tail_of(problem, to), to->normals[i]);
+    return log_normal_weight(problem, from) - log_normal_weight(problem, to);
+}
+
 double parni_particle_place(const parni_problem *problem, const parni_fit *fit, size_t particle,
                             double *out)
 {
@@ -49,7 +83,7 @@ void parni_particle_locate(const parni_problem *problem, parni_fit *fit, size_t 
         normals[i] = coefficients[i] - fit->mode[i];
     parni_matrix_apply(fit->factor, fit->count, fit->stride, normals);
     for (size_t i = 0; i < fit->count; i++)
-        normals[i] *= sqrt(2 / (1 + sqrt(1 + 4 * tail * normals[i] * normals[i])));
+        normals[i] = normal_of(tail, normals[i]);
 }
 
 double parni_particle_likelihood(const parni_problem *problem, const parni_fit *fit,

@@ -21,6 +21,16 @@
 void parni_particles_carry(const parni_problem *problem, const parni_fit *from, parni_fit *to,
                            double correlation, parni_random *random);
 
+/* The same for one particle and a posterior that is nearly normal, where a draw with heavy tails
+ * would often be rejected. The step is one of T(u) instead, and reversible for its being standard
+ * normal. That gives u the density p(u) exp(l(u)), with
+ *
+ *     l(u) = sum(u^2 / 2 - T(u)^2 / 2 + log T'(u)),
+ *
+ * so the log of the Hastings ratio, which this returns, is l(from) - l(to). */
+double parni_particle_propose(const parni_problem *problem, const parni_fit *from, parni_fit *to,
+                              double correlation, parni_random *random);
+
 /* A particle's coefficients. Returns -log q, up to a constant that the prior cancels. */
 double parni_particle_place(const parni_problem *problem, const parni_fit *fit, size_t particle,
                             double *out);

@@ -32,6 +32,7 @@ typedef struct parni_method {
     bool informed;           /* draws PARNI neighbourhoods */
     bool needs_correlations; /* of the candidates */
     bool has_zeta;
+    bool takes_sketch;  /* see evidence/count_sketch.h */
     unsigned points;    /* 1 << point for each quadratic that it needs beyond its marginals' */
     double tail_weight; /* of the particles; 0 leaves them normal */
 

@@ -4,6 +4,7 @@
 #include "../evidence/sources.h"
 #include "../family/families.h"
 #include "../marginal/marginals.h"
+#include "../sampler/adapt/pilot.h"
 #include "../sampler/methods/methods.h"
 #include "fingerprint.h"
 #include "whitening.h"
@@ -57,10 +58,13 @@ static parni_status fill(parni_problem *problem, const parni_data *data,
         return parni_refuse(error, "prior.max_size",
                             "a model could hold %zu columns, and the limit is %d; lower max_size",
                             problem->capacity, MOST_MODEL_COLUMNS);
+    problem->takes_sketch = data->whitened == NULL && parni_method_takes_sketch(settings);
     status = data->whitened
                  ? parni_whitening_prepare(problem, data, interrupt, error)
                  : problem->evidence->prepare(problem, data, problem->method->needs_correlations,
                                               interrupt, error);
+    if (status == PARNI_OK && problem->sketch != NULL)
+        status = parni_pilot_run(problem, interrupt);
     if (status == PARNI_OK)
         problem->fingerprint = parni_fingerprint(problem, data);
     return status;

@@ -126,6 +126,20 @@ sample sample_make(const char *family, size_t rows, size_t candidates)
     return made;
 }
 
+sample sample_with_rare_variants(const char *family, size_t rows, size_t candidates)
+{
+    enum { SPACING = 100 };
+    sample made = sample_make(family, rows, candidates);
+    double *cases = made.data.event != NULL ? made.event : made.response;
+    for (size_t i = 0; i < rows; i++)
+        cases[i] = i % SPACING == 0;
+    memset(made.candidates, 0, rows * candidates * sizeof *made.candidates);
+    for (size_t j = 0, used = 0; j < candidates; j++)
+        for (size_t k = 0; k < CARRIERS; k++)
+            made.candidates[j * rows + (k < j % 4 ? SPACING * used++ : SPACING * j + 1 + k)] = 1;
+    return made;
+}
+
 void sample_join_columns(sample *made)
 {
     size_t *first = PARNI_TAKE(&made->arena, size_t, made->data.candidates);

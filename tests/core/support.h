@@ -66,6 +66,10 @@ typedef struct sample {
 } sample;
 
 sample sample_make(const char *family, size_t rows, size_t candidates);
+/* One row in a hundred is a case or has an event. Each of up to 48 candidates has CARRIERS of its
+ * own, and candidate j has j % 4 cases among them, where 0.3 are expected. */
+enum { CARRIERS = 30 };
+sample sample_with_rare_variants(const char *family, size_t rows, size_t candidates);
 /* Makes the second and third columns one candidate. */
 void sample_join_columns(sample *made);
 parni_problem *sample_problem(const sample *made);

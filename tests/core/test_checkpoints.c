@@ -122,6 +122,21 @@ static void passes_over_wide_data_can_be_abandoned(void **state)
     }
 }
 
+/* The rare variants make a chain give up the count sketch on the way. */
+static void chains_on_many_rows_survive(void **state)
+{
+    (void)state;
+    const char *families[] = {"gaussian", "logistic", "cox", "weibull"};
+    for (size_t i = 0; i < 6; i++) {
+        in_case("%s, case %zu", families[i % 4], i);
+        sample made = i < 4 ? sample_make(families[i], 8200, 30)
+                            : sample_with_rare_variants(families[i - 3], 8200, 48);
+        made.settings.burn_in = 100;
+        check_disturbed_run(&made, 150);
+        sample_free(&made);
+    }
+}
+
 /* Long enough for the trace and the draws to be thinned. */
 static void long_records_survive(void **state)
 {
@@ -328,6 +343,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_sampler_ends_with_the_same_bits),
         cmocka_unit_test(passes_over_wide_data_can_be_abandoned),
+        cmocka_unit_test(chains_on_many_rows_survive),
         cmocka_unit_test(long_records_survive),
         cmocka_unit_test(chains_and_seeds_differ),
         cmocka_unit_test(damaged_and_newer_checkpoints_are_refused),

@@ -23,7 +23,7 @@ bool parni_centring_sample(parni_centring *centring, uint64_t iteration)
     const parni_problem *problem = centring->posterior->problem;
     const parni_fit *fit = &centring->posterior->current.fit;
     double weight = (double)centring->epochs.sample_spacing, *sum = centring->predictor_sum;
-    if (sum != NULL) {
+    if (sum != NULL && !centring->posterior->evaluator->uses_sketch) {
         const double *z = parni_evaluator_predict(centring->posterior->evaluator, fit, fit->mode);
         problem->kernels->combine(&z, &weight, 1, 1, sum, problem->response.length, sum);
         centring->log_shape_sum += weight * log(fit->terms.shape);
@@ -55,6 +55,25 @@ void parni_centring_apply(parni_centring *centring, double tolerance)
     (void)parni_posterior_refit(posterior, held);
 }
 
+bool parni_centring_leave_sketch(parni_centring *centring, double tolerance)
+{
+    parni_posterior *posterior = centring->posterior;
+    parni_evaluator *evaluator = posterior->evaluator;
+    const parni_fit *fit = &posterior->current.fit;
+    size_t held = parni_posterior_hold(posterior);
+    const double *z = parni_evaluator_predict(evaluator, fit, posterior->coefficients);
+    double old_tolerance = evaluator->tolerance;
+    parni_evaluator_use_sketch(evaluator, false);
+    evaluator->tolerance = tolerance;
+    if (parni_rows_centre(evaluator->access.rows, PARNI_AVERAGED, z, fit->terms.shape) &&
+        parni_posterior_refit(posterior, held))
+        return true;
+    parni_evaluator_use_sketch(evaluator, true);
+    evaluator->tolerance = old_tolerance;
+    (void)parni_posterior_refit(posterior, held);
+    return false;
+}
+
 /* Half the squared difference of two log weights. */
 double parni_centring_weight_variance(parni_centring *centring)
 {
@@ -80,7 +99,8 @@ double parni_centring_weight_variance(parni_centring *centring)
 void parni_centring_archive(parni_centring *centring, parni_archive *archive)
 {
     parni_epochs_archive(&centring->epochs, archive);
-    if (centring->predictor_sum == NULL || !parni_archive_open(archive, "averaged predictor", 1))
+    if (centring->predictor_sum == NULL || centring->posterior->evaluator->uses_sketch ||
+        !parni_archive_open(archive, "averaged predictor", 1))
         return;
     PARNI_ARCHIVE(archive, centring->weight);
     PARNI_ARCHIVE_ARRAY(archive, centring->predictor_sum,

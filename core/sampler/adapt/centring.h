@@ -24,6 +24,10 @@ bool parni_centring_sample(parni_centring *centring, uint64_t iteration);
  * coefficients. It changes neither if the current model could not then be evaluated. */
 void parni_centring_apply(parni_centring *centring, double tolerance);
 
+/* Gives up the count sketch for a quadratic of the chain's own, at the current coefficients. False,
+ * with nothing changed, if the current model could not then be evaluated. */
+bool parni_centring_leave_sketch(parni_centring *centring, double tolerance);
+
 /* A noisy estimate of the variance of the log weights, were the current model's particles to come
  * from the averaged quadratic. */
 double parni_centring_weight_variance(parni_centring *centring);

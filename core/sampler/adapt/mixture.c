@@ -13,9 +13,11 @@ static const struct {
     [PARNI_WALK_QUADRATIC] = {"walk/quadratic", 1, 1, 0.05, 3, 4},
     [PARNI_WALK_ADAPTIVE] = {"walk/adaptive-ala", 0.04, 0.4, 0.02, 3, 4},
     [PARNI_WALK_JOINT] = {"walk/joint", 2, 4, 0.3, 12, PARNI_MOST_SWEEPS},
+    [PARNI_WALK_SKETCHED] = {"walk/sketched", 100, 8, 0, 0.5, 256},
 };
 
 static const double target_acceptance = 0.55, least_length = 0.05;
+static const double beside_sketch = 0.03;
 
 static void normalise(parni_mixture *mixture)
 {
@@ -26,9 +28,9 @@ static void normalise(parni_mixture *mixture)
         mixture->of[kind].share /= total;
 }
 
-void parni_mixture_init(parni_mixture *mixture, bool adaptive, bool joint)
+void parni_mixture_init(parni_mixture *mixture, bool sketched, bool adaptive, bool joint)
 {
-    const bool used[PARNI_WALK_KINDS] = {true, adaptive, joint};
+    const bool used[PARNI_WALK_KINDS] = {!sketched, adaptive, joint, sketched};
     for (size_t kind = 0; kind < PARNI_WALK_KINDS; kind++)
         mixture->of[kind] = (parni_component){.share = used[kind] * kinds[kind].first_share,
                                               .log_length = log(kinds[kind].first_length)};
@@ -43,12 +45,14 @@ parni_walk_kind parni_mixture_choose(const parni_mixture *mixture, parni_random 
             return (parni_walk_kind)kind;
         uniform -= mixture->of[kind].share;
     }
-    return PARNI_WALK_QUADRATIC;
+    return mixture->of[PARNI_WALK_SKETCHED].share > 0 ? PARNI_WALK_SKETCHED : PARNI_WALK_QUADRATIC;
 }
 
 double parni_mixture_length(const parni_mixture *mixture, parni_walk_kind kind)
 {
-    return fmin(exp(mixture->of[kind].log_length), kinds[kind].most_length);
+    bool aside = kind != PARNI_WALK_SKETCHED && mixture->of[PARNI_WALK_SKETCHED].share > 0;
+    return fmin(exp(mixture->of[kind].log_length),
+                aside ? kinds[kind].first_length : kinds[kind].most_length);
 }
 
 /* Longer walks are accepted less often, and there is little to gain once they cost a few times
@@ -57,6 +61,7 @@ void parni_mixture_learn(parni_mixture *mixture, parni_walk_kind kind, parni_wal
 {
     parni_component *component = &mixture->of[kind];
     component->iterations++;
+    component->accepted += walk.acceptance;
     component->distance += walk.acceptance * walk.distance;
     component->work += walk.work;
     component->walk_work += walk.walk_work;
@@ -91,11 +96,16 @@ void parni_mixture_review(parni_mixture *mixture, double factor_share)
         double lead = best > 0 ? pow(speed(component) / best, 3) : 1;
         double cost = component->work > 0 ? component->work / component->iterations : dearest;
         double least = kinds[kind].least_work;
-        if (kind == PARNI_WALK_QUADRATIC)
+        if (mixture->of[PARNI_WALK_SKETCHED].share > 0) {
+            lead = kind == PARNI_WALK_SKETCHED;
+            least = beside_sketch;
+        }
+        if (kind == PARNI_WALK_QUADRATIC || kind == PARNI_WALK_SKETCHED)
             least = fmax(least, 2 * sqrt(factor_share));
         if (component->share > 0)
             component->share = fmax(lead, least) / cost;
         component->iterations /= 2;
+        component->accepted /= 2;
         component->distance /= 2;
         component->work /= 2;
         component->walk_work /= 2;
@@ -108,13 +118,15 @@ void parni_mixture_archive(parni_mixture *mixture, parni_archive *archive)
 {
     for (size_t kind = 0; kind < PARNI_WALK_KINDS; kind++) {
         parni_component *component = &mixture->of[kind];
-        if (!parni_archive_open_optional(archive, kinds[kind].section, 1))
+        if (!parni_archive_open_optional(archive, kinds[kind].section, 2))
             continue;
         double *const values[] = {&component->share,      &component->log_length,  &component->uses,
                                   &component->iterations, &component->distance,    &component->work,
                                   &component->walk_work,  &component->planned_work};
         for (size_t i = 0; i < PARNI_COUNT_OF(values); i++)
             PARNI_ARCHIVE(archive, *values[i]);
+        if (archive->version >= 2)
+            PARNI_ARCHIVE(archive, component->accepted);
         (void)parni_archive_close(archive);
     }
 }

@@ -14,6 +14,7 @@ typedef enum parni_walk_kind {
      * or never reach it. Beside a named one, it is the one nearest to the target. */
     PARNI_WALK_ADAPTIVE,
     PARNI_WALK_JOINT,
+    PARNI_WALK_SKETCHED, /* in place of the first, while the count sketch is in use */
     PARNI_WALK_KINDS
 } parni_walk_kind;
 
@@ -30,7 +31,7 @@ typedef struct parni_component {
     double log_length;
     double uses;
     /* These sums lose half their weight at each review. */
-    double iterations, distance, work, walk_work;
+    double iterations, accepted, distance, work, walk_work;
     double planned_work; /* of the walks, had they all had the kind's own length */
 } parni_component;
 
@@ -38,7 +39,7 @@ typedef struct parni_mixture {
     parni_component of[PARNI_WALK_KINDS];
 } parni_mixture;
 
-void parni_mixture_init(parni_mixture *mixture, bool adaptive, bool joint);
+void parni_mixture_init(parni_mixture *mixture, bool sketched, bool adaptive, bool joint);
 parni_walk_kind parni_mixture_choose(const parni_mixture *mixture, parni_random *random);
 double parni_mixture_length(const parni_mixture *mixture, parni_walk_kind kind);
 void parni_mixture_learn(parni_mixture *mixture, parni_walk_kind kind, parni_walk_statistics walk);

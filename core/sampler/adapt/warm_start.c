@@ -61,7 +61,8 @@ void parni_warm_start_measure(parni_warm_start *warm, const parni_marginal *marg
     const parni_layout *layout = &problem->layout;
     parni_surrogate *surrogate = warm->surrogate;
     parni_surrogate_begin(surrogate, marginal, model);
-    screen = screen && warm->screening.rows != NULL && isfinite(surrogate->now.log_marginal);
+    screen = screen && warm->screening.rows != NULL && !surrogate->evaluator->uses_sketch &&
+             isfinite(surrogate->now.log_marginal);
     screened_model screened = screen ? begin_screening(warm, model) : (screened_model){0};
     for (size_t j = 0; j < layout->candidates; j++) {
         if (parni_work_poll(&surrogate->evaluator->work) == PARNI_ABANDON)

@@ -2,6 +2,7 @@
  * change the target, and the cost in the benchmarks is flat around each. */
 #include <math.h>
 
+#include "../../evidence/count_sketch.h"
 #include "../../marginal/marginals.h"
 #include "auto_iteration.h"
 #include "start.h"
@@ -13,6 +14,8 @@ static const double negligible_rounding = 0.01;
 static const double warm_share = 0.6, floor_candidates = 1, least_removal = 0.05;
 /* Above this variance of the log weights, Newton steps to this decrement centre the particles. */
 static const double largest_weight_variance = 3, newton_tolerance = 2;
+/* A chain gives up the count sketch if fewer of the ends of its walks are accepted. */
+static const double least_sketched_acceptance = 0.6;
 /* A further model for the warm start waits for this multiple of its own work, plus half more for
  * each one that it has. */
 static const double warm_start_patience = 12;
@@ -52,13 +55,41 @@ static double share_of_factors(const parni_layout *layout, const double *estimat
     return factors / all;
 }
 
+static void choose_walks(parni_auto_state *own, parni_run *run)
+{
+    const parni_problem *problem = run->problem;
+    double multiplier = run->posterior.current.fit.terms.multiplier;
+    bool joint = own->joint != NULL && parni_single_resolves(&problem->response, multiplier);
+    bool has_factors = share_of_factors(&problem->layout, own->informed.estimates) > 0;
+    own->counts_sweeps = parni_single_error(&problem->response, multiplier) < negligible_rounding;
+    bool second = problem->informed == NULL
+                      ? !joint || has_factors
+                      : problem->informed != parni_marginal_nearest(problem->marginal);
+    parni_mixture_init(&own->mixture, run->evaluator.uses_sketch, second, joint);
+}
+
+/* Rare variants can make the likelihood far from any quadratic, however many rows there are. */
+static bool leaves_sketch(parni_auto_state *own, const parni_run *run)
+{
+    const parni_component *walks = &own->mixture.of[PARNI_WALK_SKETCHED];
+    return !run->problem->family->conjugate &&
+           walks->accepted <
+               least_sketched_acceptance * walks->iterations - sqrt(walks->iterations) / 2 &&
+           parni_centring_leave_sketch(&own->informed.centring, newton_tolerance);
+}
+
 static void end_epoch(parni_auto_state *own, parni_run *run)
 {
     bool close = own->weight_variance < largest_weight_variance * own->weight_variance_count;
-    parni_centring_apply(&own->informed.centring, close ? -1 : newton_tolerance);
+    if (!run->evaluator.uses_sketch)
+        parni_centring_apply(&own->informed.centring, close ? -1 : newton_tolerance);
+    bool left = run->evaluator.uses_sketch && leaves_sketch(own, run);
     estimate(own, run);
-    parni_mixture_review(&own->mixture,
-                         share_of_factors(&run->problem->layout, own->informed.estimates));
+    if (left)
+        choose_walks(own, run);
+    else
+        parni_mixture_review(&own->mixture,
+                             share_of_factors(&run->problem->layout, own->informed.estimates));
     own->weight_variance /= 2;
     own->weight_variance_count /= 2;
 }
@@ -73,10 +104,11 @@ static void adapt(void *state, parni_run *run)
     double waited = run->evaluator.work.done - warm->done_at;
     if (parni_warm_start_is_due(warm, run->iteration) ||
         waited > warm->work * (warm_start_patience + warm->count / 2))
-        parni_warm_start_add(warm, &parni_quadratic_surrogate, &run->posterior.current.model, true);
+        parni_warm_start_add(warm, parni_marginal_cheapest(&run->evaluator),
+                             &run->posterior.current.model, true);
     if (parni_run_is_abandoned(run))
         return;
-    if (run->problem->marginal->has_particles) {
+    if (run->problem->marginal->has_particles && !run->evaluator.uses_sketch) {
         own->weight_variance += parni_centring_weight_variance(centring);
         own->weight_variance_count++;
     }
@@ -107,18 +139,13 @@ static parni_status start(void *state, parni_run *run)
 {
     parni_auto_state *own = state;
     const parni_problem *problem = run->problem;
+    if (problem->sketch != NULL)
+        parni_evaluator_use_sketch(&run->evaluator, problem->sketch->epoch > 0);
     parni_status status = parni_start_by_selection(run, &own->informed.warm_start);
     if (status != PARNI_OK)
         return status;
     estimate(own, run);
-    double multiplier = run->posterior.current.fit.terms.multiplier;
-    bool joint = own->joint != NULL && parni_single_resolves(&problem->response, multiplier);
-    bool has_factors = share_of_factors(&problem->layout, own->informed.estimates) > 0;
-    own->counts_sweeps = parni_single_error(&problem->response, multiplier) < negligible_rounding;
-    bool second = problem->informed == NULL
-                      ? !joint || has_factors
-                      : problem->informed != parni_marginal_nearest(problem->marginal);
-    parni_mixture_init(&own->mixture, second, joint);
+    choose_walks(own, run);
     return PARNI_OK;
 }
 
@@ -126,7 +153,11 @@ static void report(const void *state, const parni_run *run, parni_report *report
 {
     const parni_auto_state *own = state;
     const parni_mixture *mixture = &own->mixture;
-    parni_report_add(report, "sweeps", parni_mixture_length(mixture, PARNI_WALK_QUADRATIC));
+    parni_walk_kind cheapest =
+        run->evaluator.uses_sketch ? PARNI_WALK_SKETCHED : PARNI_WALK_QUADRATIC;
+    parni_report_add(report, "sweeps", parni_mixture_length(mixture, cheapest));
+    if (run->evaluator.uses_sketch)
+        parni_report_add(report, "sketched_share", mixture->of[PARNI_WALK_SKETCHED].share);
     if (run->problem->informed == NULL) {
         parni_report_add(report, "quadratic_share", mixture->of[PARNI_WALK_QUADRATIC].share);
         parni_report_add(report, "adaptive_ala_share", mixture->of[PARNI_WALK_ADAPTIVE].share);
@@ -168,6 +199,7 @@ const parni_method parni_auto = {
     .name = "auto",
     .informed = true,
     .needs_correlations = true,
+    .takes_sketch = true,
     .tail_weight = 0.2,
     .particles = 1,
     .correlation = 0.99,

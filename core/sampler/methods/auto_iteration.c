@@ -13,7 +13,7 @@
  * An easy problem can then converge before they are long. */
 static const double first_sweeps = 2, iterations_a_sweep = 64;
 /* How often the particles are renewed after a surrogate walk. */
-static const double refresh_rate = 0.3;
+static const double refresh_rate = 0.3, sketched_refresh_rate = 0.04;
 static const double shape_acceptance = 0.44;
 
 typedef struct iteration {
@@ -77,13 +77,16 @@ static bool walk_on_surrogate(iteration *now, const parni_marginal *marginal)
     if (!run_walk(now, parni_surrogate_target(surrogate), NULL))
         return false;
     now->statistics.acceptance = 1;
-    if (!parni_model_equal(&surrogate->now.model, &posterior->current.model)) {
+    if (posterior->problem->family->conjugate && posterior->evaluator->uses_sketch)
+        parni_work_add(now->walk.work, &parni_costs.streamed_products, surrogate->now.model.size);
+    bool sketched = posterior->evaluator->uses_sketch;
+    if (sketched || !parni_model_equal(&surrogate->now.model, &posterior->current.model)) {
         parni_model_copy(&posterior->proposed.model, &surrogate->now.model);
         now->statistics.acceptance = parni_posterior_decide(posterior, -surrogate->gain);
     }
     parni_tuning_count(&posterior->proposals, now->statistics.acceptance);
     if (!posterior->problem->marginal->has_particles ||
-        parni_random_uniform(posterior->random) < refresh_rate)
+        parni_random_uniform(posterior->random) < (sketched ? sketched_refresh_rate : refresh_rate))
         parni_posterior_refresh(posterior);
     return true;
 }
@@ -151,6 +154,8 @@ static bool walk_jointly(iteration *now)
 static const parni_marginal *surrogate_for(const parni_problem *problem, parni_walk_kind kind)
 {
     bool chooses = problem->informed == NULL;
+    if (kind == PARNI_WALK_SKETCHED)
+        return &parni_sketched_surrogate;
     if (kind == PARNI_WALK_QUADRATIC)
         return chooses ? &parni_quadratic_surrogate : problem->informed;
     return chooses ? &parni_adaptive_ala : parni_marginal_nearest(problem->marginal);
@@ -164,8 +169,10 @@ void parni_auto_iterate(void *state, parni_run *run)
     double sampled = (double)run->iteration - (double)problem->settings.burn_in;
     double before = run->evaluator.work.done;
     iteration now = {.own = own, .run = run};
-    now.statistics.length = fmin(parni_mixture_length(&own->mixture, kind),
-                                 first_sweeps + fmax(sampled, 0) / iterations_a_sweep);
+    now.statistics.length =
+        fmin(parni_mixture_length(&own->mixture, kind),
+             kind == PARNI_WALK_SKETCHED ? INFINITY
+                                         : first_sweeps + fmax(sampled, 0) / iterations_a_sweep);
     run->visits.count = run->visits.total_size = 0;
     if (!(kind == PARNI_WALK_JOINT ? walk_jointly(&now)
                                    : walk_on_surrogate(&now, surrogate_for(problem, kind))))

@@ -17,4 +17,7 @@ PARNI_EACH_METHOD(PARNI_DECLARE_METHOD)
 const parni_method *parni_method_at(size_t index);
 const parni_method *parni_method_find(const char *name);
 
+/* Whether resolved settings leave their method free to use a count sketch. */
+bool parni_method_takes_sketch(const parni_settings *settings);
+
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "../../evidence/count_sketch.h"
 #include "../../marginal/augmentation.h"
 #include "../../marginal/marginals.h"
 #include "../../marginal/newton.h"
@@ -15,7 +16,7 @@ bool parni_start_centre(parni_run *run, const parni_model *model, parni_fit *fit
 {
     parni_evaluator *evaluator = &run->evaluator;
     parni_fit_lay_out(fit, run->problem, model);
-    if (run->problem->family->conjugate)
+    if (run->problem->family->conjugate || evaluator->uses_sketch)
         return isfinite(evaluator->access.quadratics[PARNI_AVERAGED]->constant);
     double value = afresh ? parni_newton_fit_afresh(evaluator, fit)
                           : parni_newton_fit(evaluator, fit, near_mode);
@@ -30,8 +31,12 @@ static bool centre_on_model(parni_run *run, bool afresh)
 
 static void climb_shape(parni_run *run)
 {
-    parni_shape_climb(&run->evaluator, &run->posterior.current.model, &run->posterior.proposed.fit,
-                      0.5 / sqrt((double)run->problem->observations));
+    parni_model *model = &run->posterior.current.model;
+    if (run->evaluator.uses_sketch)
+        model->shape = run->problem->sketch->centre.terms.shape;
+    else
+        parni_shape_climb(&run->evaluator, model, &run->posterior.proposed.fit,
+                          0.5 / sqrt((double)run->problem->observations));
 }
 
 bool parni_start_empty(parni_run *run)
@@ -39,7 +44,7 @@ bool parni_start_empty(parni_run *run)
     parni_model *model = &run->posterior.current.model;
     /* An abandoned start may have adapted it. */
     run->posterior.particles = (parni_tuning){0};
-    run->evaluator.tolerance = near_mode;
+    run->evaluator.tolerance = run->evaluator.uses_sketch ? -1 : near_mode;
     model->size = 0;
     model->shape = 1;
     model->slab_variance = run->problem->prior.samples_slab
@@ -108,7 +113,7 @@ static bool add_one(parni_run *run, parni_surrogate *surrogate, const parni_rank
 {
     parni_model *model = &run->posterior.current.model;
     double gains[SHORTLIST], best = 0;
-    parni_surrogate_begin(surrogate, &parni_quadratic_surrogate, model);
+    parni_surrogate_begin(surrogate, parni_marginal_cheapest(&run->evaluator), model);
     for (size_t i = 0; i < count; i++) {
         parni_change flip = parni_flip(model, shortlist[i].index);
         gains[i] = flip.added ? parni_surrogate_try(surrogate, &flip) : -INFINITY;
@@ -151,8 +156,8 @@ parni_status parni_start_by_selection(parni_run *run, parni_warm_start *warm)
     double pass_work = 0;
     for (size_t passes = 1;; passes++) {
         double before = run->evaluator.work.done;
-        parni_warm_start_measure(warm, &parni_quadratic_surrogate, &run->posterior.current.model,
-                                 true);
+        parni_warm_start_measure(warm, parni_marginal_cheapest(&run->evaluator),
+                                 &run->posterior.current.model, true);
         pass_work = run->evaluator.work.done - before;
         if (parni_run_is_abandoned(run) || passes == MOST_PASSES || add_some(run, warm) == 0)
             break;

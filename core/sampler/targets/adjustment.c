@@ -11,11 +11,11 @@ static const double least_estimate = 0.01;
 static const double least_ridge = 1e-4;
 
 void parni_adjustment_init(parni_adjustment *adjustment, const parni_problem *problem,
-                           parni_quadratic *quadratic, parni_arena *arena)
+                           const parni_access *access, parni_arena *arena)
 {
     *adjustment = (parni_adjustment){
         .problem = problem,
-        .quadratic = quadratic,
+        .access = access,
         .entry_of = PARNI_TAKE(arena, uint16_t, problem->layout.columns),
         .products = PARNI_TAKE(arena, float, (size_t)PARNI_ADJUSTABLE *PARNI_ADJUSTABLE),
         .inverse = PARNI_TAKE(arena, double, (size_t)PARNI_ADJUSTABLE *STRIDE),
@@ -60,7 +60,8 @@ void parni_adjustment_rebuild(parni_adjustment *adjustment, const double *estima
 static double design_product(parni_adjustment *adjustment, uint32_t column, uint32_t other)
 {
     double value = 0;
-    adjustment->quadratic->products(adjustment->quadratic, column, &other, 1, &value);
+    parni_quadratic *quadratic = adjustment->access->quadratics[PARNI_AVERAGED];
+    quadratic->products(quadratic, column, &other, 1, &value);
     return value;
 }
 

@@ -24,7 +24,7 @@ typedef struct parni_adjustable {
 
 typedef struct parni_adjustment {
     const parni_problem *problem;
-    parni_quadratic *quadratic;
+    const parni_access *access;
     size_t entry_count;
     parni_adjustable entries[PARNI_ADJUSTABLE];
     uint16_t *entry_of; /* for each design column, its entry plus one, or 0 */
@@ -44,7 +44,7 @@ typedef struct parni_adjustment {
 } parni_adjustment;
 
 void parni_adjustment_init(parni_adjustment *adjustment, const parni_problem *problem,
-                           parni_quadratic *quadratic, parni_arena *arena);
+                           const parni_access *access, parni_arena *arena);
 
 /* Chooses the table's entries. `ridge` is a typical prior precision of a candidate's coefficient.
  */

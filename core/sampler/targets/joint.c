@@ -25,8 +25,7 @@ void parni_joint_init(parni_joint *joint, parni_evaluator *evaluator, parni_aren
     };
     for (size_t i = 0; i < PARNI_UNPACKED_AT_ONCE; i++)
         joint->unpacked[i] = PARNI_TAKE(arena, float, length);
-    parni_adjustment_init(&joint->adjustment, problem, evaluator->access.quadratics[PARNI_AVERAGED],
-                          arena);
+    parni_adjustment_init(&joint->adjustment, problem, &evaluator->access, arena);
     parni_model_init(&joint->model, problem->prior.max_size, arena);
     parni_single_init(&joint->likelihood, problem->family, &problem->response,
                       &evaluator->access.rows->expansion, arena);

@@ -6,6 +6,8 @@
 #include "../../marginal/particles.h"
 
 static const double particle_acceptance = 0.4;
+/* With a count sketch, how often a proposal draws all its coefficients anew. */
+static const double renewal_rate = 0.4;
 
 static void state_init(parni_state *state, const parni_problem *problem, parni_arena *arena)
 {
@@ -57,9 +59,15 @@ double parni_posterior_decide(parni_posterior *posterior, double log_correction)
     const parni_problem *problem = posterior->problem;
     parni_state *current = &posterior->current, *proposed = &posterior->proposed;
     parni_fit_lay_out(&proposed->fit, problem, &proposed->model);
-    if (problem->marginal->has_particles)
-        parni_particles_carry(problem, &current->fit, &proposed->fit,
-                              problem->settings.sampler.correlation, posterior->random);
+    double correlation = problem->settings.sampler.correlation;
+    if (problem->marginal->has_particles && posterior->evaluator->uses_sketch)
+        log_correction += parni_particle_propose(
+            problem, &current->fit, &proposed->fit,
+            parni_random_uniform(posterior->random) < renewal_rate ? 0 : correlation,
+            posterior->random);
+    else if (problem->marginal->has_particles)
+        parni_particles_carry(problem, &current->fit, &proposed->fit, correlation,
+                              posterior->random);
     parni_posterior_evaluate(posterior, proposed);
     double acceptance = probability(proposed->log_marginal + proposed->log_prior -
                                     current->log_marginal - current->log_prior + log_correction);

@@ -38,7 +38,8 @@ void parni_posterior_evaluate(parni_posterior *posterior, parni_state *state);
  *     min(1, C * p(gamma', g', k') m' / (p(gamma, g, k) m)),    C = exp(log_correction).
  *
  * The particles' normals take an autoregressive step with it, which is reversible for p(u) and so
- * adds no factor. Returns that probability. */
+ * adds no factor; with a count sketch they move as in parni_particle_propose. Returns that
+ * probability. */
 double parni_posterior_decide(parni_posterior *posterior, double log_correction);
 
 /* Renews the auxiliary variables of the current state. */

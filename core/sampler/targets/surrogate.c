@@ -94,7 +94,10 @@ static double try_in_place(parni_surrogate *surrogate, const parni_change *chang
                    fit->count);
     if (change->added && surrogate->estimates != NULL &&
         surrogate->estimates[change->add[0]] < least_cached)
-        parni_work_add(&evaluator->work, &parni_costs.uncached_products, fit->count);
+        parni_work_add(&evaluator->work,
+                       evaluator->uses_sketch ? &parni_costs.sketched_products
+                                              : &parni_costs.uncached_products,
+                       evaluator->uses_sketch ? surrogate->now.model.size : fit->count);
     return parni_incremental_try(
         fit, parni_marginal_quadratic(surrogate->marginal, evaluator),
         change->removed ? parni_layout_first(layout, change->remove[0]) : PARNI_NO_COLUMN,
