@@ -221,9 +221,11 @@ static parni_status load(parni_design *design, size_t column, double *out, parni
 {
     size_t base = design->layout.base;
     if (column >= design->layout.columns - base ||
-        !parni_design_measure(design, base + column, out))
-        return parni_refuse(error, "candidates", "column %zu is absent, or cannot be squared",
-                            column + 1);
+        !parni_design_measure(design, base + column, out)) {
+        (void)parni_refuse(error, "candidates", "column %zu is absent, or cannot be squared",
+                           column + 1);
+        return PARNI_INVALID;
+    }
     parni_design_load(design, base + column, out);
     return PARNI_OK;
 }

@@ -57,6 +57,29 @@ static job_state overall_state(const tally *sum)
     return JOB_SUCCEEDED;
 }
 
+/* Without a job, nothing else would tell that a poor join, say, may be why there is no locus. */
+static json_t *warnings_of_scan(const json_t *scan)
+{
+    const json_t *splits = json_object_get(scan, "chromosomes");
+    json_t *seen = json_object();
+    json_t *warnings = json_array();
+    for (size_t i = 0; i < json_array_size(splits); i++) {
+        const json_t *split = json_array_get(splits, i);
+        const json_t *codes = json_object_get(split, "warnings");
+        for (size_t k = 0; k < json_array_size(codes); k++) {
+            const char *code = json_string_value(json_array_get(codes, k));
+            if (json_object_get(seen, code) || json_object_set_new(seen, code, json_true()) != 0)
+                continue;
+            json_t *detail = json_sprintf(
+                "The scan of %lld rows met %s. A dry run of its spec as one job gives the details.",
+                json_integer_value(json_object_get(split, "rows")), code);
+            json_array_append_new(warnings, json_pack("{s:s,s:o}", "code", code, "detail", detail));
+        }
+    }
+    json_decref(seen);
+    return warnings;
+}
+
 /* The scan counts for half of the work, and for the state as one more job. */
 static json_t *with_scan(transaction *work, const char *id, tally sum, json_t *batch)
 {
@@ -78,6 +101,8 @@ static json_t *with_scan(transaction *work, const char *id, tally sum, json_t *b
     double of_jobs = count ? sum.fractions / (double)count : state == JOB_SUCCEEDED;
     double fraction = (json_number_value(json_object_get(scan, "fraction")) + of_jobs) / 2;
     double seconds = json_number_value(json_object_get(scan, "cpu_seconds")) + sum.cpu_seconds;
+    if (state == JOB_SUCCEEDED && count == 0)
+        ok = json_object_set_new(batch, "warnings", warnings_of_scan(scan)) == 0;
     json_t *more =
         json_pack("{s:s,s:b,s:{s:f,s:f},s:o}", "state", job_state_names[overall_state(&sum)],
                   "converged", state == JOB_SUCCEEDED && sum.converged, "progress", "fraction",

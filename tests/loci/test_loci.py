@@ -189,12 +189,15 @@ def test_a_bad_request_is_refused_before_the_scan(daemon: Daemon, people: Cohort
 
 def test_a_scan_without_hits_is_kept_and_holds_its_data(daemon: Daemon, people: Cohort,
                                                         tmp_path: Path) -> None:
-    body = request(daemon, people, tmp_path, response={"column": "noise"})
+    body = request(daemon, people, tmp_path, response={"column": "noise"}, min_mac=5,
+                   exclude_rows={"column": "age", "below": 0})
     key = {"Idempotency-Key": str(tmp_path)}
     first, again = (daemon.post("/v1/families", json=body, headers=key).json() for _ in range(2))
     path = "/v1/families/" + first["id"]
     assert again["id"] == first["id"] and wait(daemon, path)["jobs"] == []
-    assert len(items(daemon, path + "/scan")) == 300 and not items(daemon, path + "/credible-sets")
+    assert [(one["code"], one["level"]) for one in daemon.get(path).json()["warnings"]] == [
+        ("unused_rule", "warning"), ("low_mac", "note")]
+    assert len(items(daemon, path + "/scan")) == 299 and not items(daemon, path + "/credible-sets")
     datasets = [body["spec"]["dataset"], body["spec"]["phenotypes"]["dataset"]]
     refusal = daemon.post("/v1/families", 422,
                           json=body | {"spec": body["spec"] | {"dataset": datasets[1]}})
