@@ -22,13 +22,13 @@ def draw_pair(random, people, shared):
     return Pair(random, np.array_split(people, 2), [causes[0::2], causes[1::2]])
 
 
-def summarise(study, table, names):
+def summarise(study, table, names, **more_columns):
     """The spec of a job on the rows' marginal t-statistics and their own LD."""
     linkage = np.corrcoef([table[name] for name in [*names, "y"]])
     rows, marginal = len(table["y"]), linkage[-1, :-1]
     scores = marginal * np.sqrt((rows - 2) / (1 - marginal ** 2))
     matrix = "".join(" ".join(f"{r:.7f}" for r in row[:-1]) + "\n" for row in linkage[:-1])
-    return {"dataset": study.upload({"SNP": names, "Z": scores}), "seed": 1,
+    return {"dataset": study.upload({"SNP": names, "Z": scores, **more_columns}), "seed": 1,
             "ld": {"dataset": study.upload(matrix), "samples": rows}}
 
 

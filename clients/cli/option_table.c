@@ -31,6 +31,8 @@ const option option_table[] = {
     {"job", "inclusion", "P", NUMBER, "spec.prior.inclusion",
      "A fixed prior inclusion probability"},
     PRIOR_FLAGS("job")
+    {"job", "annotations", "FILE", PATH, "annotations",
+     "The table that holds the prior weights, with a row for each candidate"},
     SAMPLER_FLAGS("job")
     RUN_FLAGS("job")
     {"job", "spec", "FILE", PATH, "spec_file", "A job spec in JSON, which other options override"},

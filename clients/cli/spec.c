@@ -127,6 +127,22 @@ static void read_only_the_region(json_t *given, const json_t *spec, const char *
     free(text);
 }
 
+/* A table whose rows are genes would otherwise be taken to have its samples in columns. */
+static void add_annotations(const invocation *call, json_t *spec)
+{
+    const char *file = tree_text(call->given, "annotations", NULL);
+    if (!file)
+        return;
+    if (!tree_get(spec, "prior_weights.column"))
+        fail(EXIT_USAGE, "--annotations needs --prior-weights, which names its column of weights.");
+    bool is_file = strcmp(file, "-") == 0 || access(file, F_OK) == 0;
+    json_t *reading =
+        is_file ? allocated(json_pack("{ss}", "orientation", "samples-in-rows")) : NULL;
+    add_dataset(call, spec, "prior_weights.dataset",
+                (upload_order){.paths = &file, .count = 1, .reading = reading});
+    json_decref(reading);
+}
+
 json_t *spec_build(const invocation *call, size_t first_file)
 {
     json_t *given = call->given;
@@ -149,6 +165,7 @@ json_t *spec_build(const invocation *call, size_t first_file)
     add_phenotypes(call, spec);
     add_source(call, spec, "ld");
     add_source(call, spec, "kinship");
+    add_annotations(call, spec);
     return spec;
 }
 

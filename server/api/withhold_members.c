@@ -28,7 +28,7 @@ static const struct {
                 "cross_validation fixed_names set_by_prior kinship principal_components candidates "
                 "candidate_columns imputed "
                 "duplicates factors "
-                "ld dropped_rows dropped_columns join more_joins transforms"},
+                "prior_weights ld dropped_rows dropped_columns join more_joins transforms"},
     {".design.transforms", "as count names add library_columns"},
     {".design.response", "positive negative"},
     {".design.imputed", "candidates values names"},
@@ -38,7 +38,7 @@ static const struct {
     {".design.dropped_columns", "reason count names"},
     {".design.join", JOIN_REPORT},
     {".design.more_joins", JOIN_REPORT},
-    {".spec", "ld summary min_maf min_mac min_info "
+    {".spec", "prior_weights ld summary min_maf min_mac min_info "
               "dataset name family response phenotypes ties strata offset exposure fixed "
               "candidates exclude exclude_rows kinship principal_components recode max_missing "
               "standardize prior sampler chains "

@@ -22,6 +22,7 @@ static const char shown_warnings[] =
     "ld_suspects_kept ld_inflation ld_mismatch ld_untrustworthy implausible_effects "
     "kinship_by_position few_kinship_variants candidates_in_kinship heritability_fixed "
     "components_of_one_chromosome loco_as_fixed "
+    "weights_missing weights_zero weights_repeated "
     /* of the run */
     "no_polygenic_variance polygenic_not_converged inflated_statistics "
     "not_converged near_separation max_size_reached overdispersion skewed_response "

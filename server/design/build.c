@@ -11,6 +11,7 @@
 #include "design/measures.h"
 #include "design/outcome.h"
 #include "design/people.h"
+#include "design/prior_weights.h"
 #include "design/relatedness.h"
 #include "design/report.h"
 #include "design/roles.h"
@@ -19,10 +20,10 @@
 #include "design/unbounded.h"
 #include "design/unknown.h"
 
-static bool resolve_odds(design *built, failure *why)
+static bool resolve_odds(design *built, table *const tables[MOST_TABLES], failure *why)
 {
     job_spec *spec = built->spec;
-    if (json_object_size(spec->odds_multipliers) == 0)
+    if (json_object_size(spec->odds_multipliers) == 0 && !spec->prior_weights.column)
         return true;
     /* A spec keeps its first array, which a problem made from an earlier design may still read. */
     bool fill = !spec->owned_odds;
@@ -47,6 +48,8 @@ static bool resolve_odds(design *built, failure *why)
         else if (fill)
             spec->owned_odds[index] = json_number_value(factor);
     }
+    if (!prior_weights_apply(built, tables, fill ? spec->owned_odds : NULL, why))
+        return false;
     return unused.count == 0 ||
            warnings_add(&built->view.warnings, "unused_odds",
                         "prior.odds_multipliers has no effect on %s: only candidates have odds.",
@@ -149,8 +152,8 @@ static bool build_from_rows(design_series *series, design *made, failure *why)
 {
     bool ok = frame_open_joined(&made->view, made->spec, series->tables, why);
     made->view.literal_chromosomes = made->spec->design_version == DESIGN_FIRST;
-    return ok && choose_rows(series, made, why) &&
-           relatedness_join(made, series->tables[spec_joined_tables(made->spec)], why) &&
+    table *kinship = made->spec->kinship ? series->tables[spec_joined_tables(made->spec)] : NULL;
+    return ok && choose_rows(series, made, why) && relatedness_join(made, kinship, why) &&
            folds_prepare(made, why) && roles_assign(made, &series->choice, why) &&
            build_outcome(series, made, why) && strata_build(made, why) && folds_assign(made, why) &&
            fixed_build(made, why) && unbounded_build(made, why) && candidates_build(made, why) &&
@@ -167,7 +170,7 @@ bool design_series_build(design_series *series, job_spec *spec, design **built, 
     bool ok =
         (spec->ld.dataset ? summary_design_build(made, series->tables[0], series->tables[1], why)
                           : build_from_rows(series, made, why)) &&
-        resolve_odds(made, why) && resolve_settings(made, why);
+        resolve_odds(made, series->tables, why) && resolve_settings(made, why);
     if (ok)
         *built = made;
     else

@@ -467,7 +467,8 @@ bool transfer_build(const design *training, const transfer_source *source, trans
     *moved = (transfer){0};
     frame *view = &moved->view;
     moving state = {.training = training, .moved = moved, .view = view, .data = &moved->data};
-    if (!frame_open(view, source->tables, why) || !rows_choose(view, source->spec, why))
+    if (!frame_open_joined(view, source->spec, source->tables, why) ||
+        !rows_choose(view, source->spec, why))
         return false;
     moved->library_sizes = (const double **)pool_array(&view->memory, training->library_count,
                                                        sizeof *moved->library_sizes);

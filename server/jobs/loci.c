@@ -170,6 +170,7 @@ json_t *loci_spec_to_scan(const json_t *member)
 {
     json_t *spec = json_deep_copy(json_object_get(member, "spec"));
     json_object_del(json_object_get(spec, "prior"), "inclusion");
+    json_object_del(spec, "prior_weights");
     json_object_del(spec, "sampler");
     return spec;
 }

@@ -7,6 +7,7 @@
 #include "bytes.h"
 #include "clock.h"
 #include "design/alleles.h"
+#include "design/prior_weights.h"
 #include "jobs/preparation.h"
 #include "jobs/shared_prior.h"
 #include "jobs/siblings.h"
@@ -42,6 +43,18 @@ static bool plan_member(const service *parts, const caller *who, const json_t *m
     return *plan || strcmp(why->code, "no_candidates") == 0;
 }
 
+/* The scan does not read the weights, but a wrong name should not wait for its end. */
+static bool check_weights(const service *parts, const job_spec *spec, failure *why)
+{
+    if (!spec->prior_weights.column)
+        return true;
+    const char *id = spec->prior_weights.dataset ? spec->prior_weights.dataset : spec->dataset;
+    table *data = plan_open_table(parts->settings->data_dir, id, why);
+    bool ok = data && prior_weights_check(spec, data, why);
+    table_close(data);
+    return ok;
+}
+
 static bool check_settings(const service *parts, const caller *who, const loci_request *asked,
                            json_t *datasets, failure *why)
 {
@@ -56,6 +69,7 @@ static bool check_settings(const service *parts, const caller *who, const loci_r
     parni_status status = parni_settings_resolve(&spec->settings, candidates, &error);
     bool ok = status == PARNI_OK || failure_core(why, status, &error);
     ok = ok && (!asked->has_statistics || summary_loci_check(asked, spec, why));
+    ok = ok && check_weights(parts, spec, why);
     for (size_t i = 0; ok && spec_table_id(spec, i); i++)
         ok = json_array_append_new(datasets, json_string(spec_table_id(spec, i))) == 0 ||
              failure_no_memory(why);

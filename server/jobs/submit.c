@@ -99,6 +99,7 @@ static job_spec *read_spec(const service *parts, const caller *who, const json_t
         check_table(work, who, spec_table_id(spec, i), i);
     check_dataset(work, who, spec->ld.dataset, "ld.dataset");
     check_dataset(work, who, spec->kinship, "kinship.dataset");
+    check_dataset(work, who, spec->prior_weights.dataset, "prior_weights.dataset");
     if (db_finish(work, why))
         return spec;
     spec_free(spec);

@@ -8,7 +8,7 @@
 #include "http/traffic.h"
 #include "log.h"
 #include "private/home.h"
-#include "store/jobs.h"
+#include "store/scans.h"
 
 /* Clients find the daemon anew after a second without a reply, so this pause cuts none short. */
 static const double pause_before_handover = 2;
@@ -21,7 +21,8 @@ static bool has_jobs_in_hand(database *store)
     int64_t counts[JOB_STATE_COUNT];
     transaction *work = db_read(store);
     jobs_count_by_state(work, counts);
-    return db_finish(work, &why) && counts[JOB_QUEUED] + counts[JOB_RUNNING] > 0;
+    bool is_scanning = scans_any_active(work);
+    return db_finish(work, &why) && (is_scanning || counts[JOB_QUEUED] + counts[JOB_RUNNING] > 0);
 }
 
 static bool is_idle(private_lifetime *life, const service *parts)

@@ -13,10 +13,11 @@ size_t spec_joined_tables(const job_spec *spec)
 const char *spec_table_id(const job_spec *spec, size_t index)
 {
     size_t joined = spec_joined_tables(spec);
-    if (index == joined)
-        return spec->ld.dataset ? spec->ld.dataset : spec->kinship;
-    if (index > joined)
-        return NULL;
+    const char *related = spec->ld.dataset ? spec->ld.dataset : spec->kinship;
+    if (index == joined && related)
+        return related;
+    if (index >= joined)
+        return index == joined + (related != NULL) ? spec->prior_weights.dataset : NULL;
     return index == 0 ? spec->dataset : spec->joins[index - 1].dataset;
 }
 

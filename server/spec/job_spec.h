@@ -7,8 +7,9 @@
 #include "parni/settings.h"
 #include "table/summary_names.h"
 
-/* A job has its data set, then its tables of phenotypes, and then that of its kinship. */
-enum { MOST_JOINS = 7, MOST_TABLES = 2 + MOST_JOINS };
+/* A job has its data set, then its tables of phenotypes, then that of its kinship or LD, and last
+ * that of its prior weights. */
+enum { MOST_JOINS = 7, MOST_TABLES = 3 + MOST_JOINS };
 
 enum { DEFAULT_FOLDS = 5, MOST_FOLDS = 20 };
 
@@ -94,6 +95,11 @@ typedef struct job_spec {
         int64_t folds; /* PARNI_UNSET without cross-validation */
         const char *group;
     } cross_validation;
+
+    struct {
+        const char *column, *dataset, *id_column;
+        double reference; /* NaN takes the mean */
+    } prior_weights;
 
     json_t *owned;         /* all JSON that the members point into */
     double *owned_odds;    /* behind settings.prior.odds_multipliers */

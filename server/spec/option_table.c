@@ -170,6 +170,18 @@ const option option_table[] = {
     {"prior", "odds_multipliers", OPTION_ODDS, AT(odds_multipliers),
      "From a candidate's name to a factor on its prior odds"},
 
+    {NULL, "prior_weights", OPTION_GROUP,
+     .help = "Makes each candidate's prior odds proportional to its number in a column"},
+    {"prior_weights", "column", OPTION_TEXT, AT(prior_weights.column),
+     "The column of prior weights, such as SNPVAR", .is_required = true,
+     .section = SECTION_PRIOR, .flag = "prior-weights"},
+    {"prior_weights", "dataset", OPTION_TEXT, AT(prior_weights.dataset),
+     "The id of a table with a row for each candidate", .otherwise = "the summary statistics"},
+    {"prior_weights", "id_column", OPTION_TEXT, AT(prior_weights.id_column),
+     "That table's column of the candidates' names", .otherwise = "detect"},
+    {"prior_weights", "reference", OPTION_POSITIVE, AT(prior_weights.reference),
+     "The weight that leaves the odds unchanged", .otherwise = "the candidates' mean"},
+
     {NULL, "sampler", OPTION_GROUP, .help = "How the posterior is explored"},
     {"sampler", "method", OPTION_CHOICE, AT(settings.sampler.method),
      "The algorithm: auto is the fastest, and enumerate is for few candidates",

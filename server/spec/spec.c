@@ -43,6 +43,7 @@ static bool set_defaults(job_spec *spec)
     set_source_defaults(spec);
     summary_spec_set_defaults(spec);
     spec->requested_size = NAN;
+    spec->prior_weights.reference = NAN;
     spec->principal_components = PARNI_UNSET;
     spec->cross_validation.folds = PARNI_UNSET;
     spec->owned = json_array();
@@ -129,11 +130,25 @@ static bool check_relatedness(const job_spec *spec, const json_t *json, failure 
            allow_only(spec, spec->kinship, "kinship", parni_kinship_suits, why);
 }
 
+static bool check_prior_weights(const job_spec *spec, const json_t *json, failure *why)
+{
+    if (!json_is_object(json_object_get(json, "prior_weights")))
+        return true;
+    bool needs_table = !spec->ld.dataset || spec->prior_weights.id_column;
+    return require(spec->prior_weights.column,
+                   "prior_weights.column is required: name the column of weights.", why) &&
+           (!needs_table ||
+            require(spec->prior_weights.dataset,
+                    "prior_weights.dataset is required: give a table with a row for each "
+                    "candidate. Only summary statistics can hold their own weights.",
+                    why));
+}
+
 static bool check_whole_spec(job_spec *spec, const json_t *json, failure *why)
 {
     if (!check_sources(spec, json, why) || !check_folds(spec, json, why))
         return false;
-    if (!summary_spec_check(spec, json, why))
+    if (!summary_spec_check(spec, json, why) || !check_prior_weights(spec, json, why))
         return false;
     if (!spec->settings.family)
         return failure_set(why, 422, "invalid_spec", "family is required: %s.",

@@ -7,9 +7,9 @@
 
 /* Any other member needs the rows. */
 static const char *const members[] = {
-    "dataset", "ld",      "summary",    "name",  "family",      "candidates",    "exclude",
-    "min_maf", "min_mac", "min_info",   "prior", "max_missing", "sampler",       "standardize",
-    "chains",  "burn_in", "iterations", "stop",  "seed",        "design_version"};
+    "dataset", "ld",      "summary",    "name",  "family",      "candidates",     "exclude",
+    "min_maf", "min_mac", "min_info",   "prior", "max_missing", "sampler",        "standardize",
+    "chains",  "burn_in", "iterations", "stop",  "seed",        "design_version", "prior_weights"};
 
 /* The Gaussian family, on centred columns. */
 static const parni_family_traits family = {.name = "gaussian", .response = PARNI_REAL};

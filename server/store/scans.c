@@ -69,6 +69,11 @@ json_t *scans_loci(transaction *work, const char *batch)
     return read_json(work, "SELECT loci FROM scans WHERE family = ?", batch);
 }
 
+bool scans_any_active(transaction *work)
+{
+    return db_run(work, "SELECT EXISTS (SELECT 1 FROM scans WHERE " IS_ACTIVE ")", "");
+}
+
 bool scans_is_active(transaction *work, const char *batch)
 {
     return db_run(work, "SELECT " IS_ACTIVE " FROM scans WHERE family = ?", "s", batch);

@@ -33,6 +33,7 @@ json_t *scans_request(transaction *work, const char *batch);
 json_t *scans_loci(transaction *work, const char *batch);
 
 bool scans_is_active(transaction *work, const char *batch);
+bool scans_any_active(transaction *work);
 bool scans_may_see_data(transaction *work, const caller *who, const char *batch);
 uint64_t scans_bytes(transaction *work, const char *batch);
 

@@ -16,6 +16,7 @@ from ._kinship import kinship_member
 from ._names import name_of
 from ._outcome import with_outcome
 from ._statistics import with_ld
+from ._weights import weights_member
 
 # The daemon leaves out a text column with more levels, since it probably holds ids.
 _MOST_LEVELS = 50
@@ -66,6 +67,8 @@ def _spec_of(client: Client, data: Data, response: Any = None, *, time: Any = No
              reading: Mapping[str, Any] | None = None, **spec: Any) -> dict[str, Any]:
     if "dataset" in spec:
         raise TypeError("The data are the first argument. For an id, give client.dataset(id).")
+    if spec.get("prior_weights") is not None:
+        spec["prior_weights"] = weights_member(client, spec["prior_weights"], data)
     if is_in_memory(data):
         reading = {"name": name_of(data), **(reading or {})}
     if spec.get("ld") is not None:
@@ -117,6 +120,9 @@ def fit(data: Data, response: Any = None, *, family: str | None = None, time: An
         correlations, genotypes, a path, a Dataset, or a mapping with one of these as "dataset"
         beside the other members of a spec's `ld`. `samples` gives the size of the study, and
         `panel_size` that of the sample behind a matrix.
+    prior_weights: Numbers to which the candidates' prior odds are proportional: a Series, one for
+        each column of a matrix, a column of the summary statistics, or
+        {"data": table, "column": name}.
     more: `phenotypes`, a second table or a list of tables, with `join` ({"id_column": ...,
         "match": ...} for the first, or a list of these); `reading`, the keywords of Client.upload;
         `kinship`, which is True for the data's own genotypes, or other genotypes, or a matrix;

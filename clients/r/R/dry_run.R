@@ -51,7 +51,8 @@ design_lines <- function(spec, design) {
 print_plan <- function(plan) {
   spec <- plan$spec
   lines <- c(design_lines(spec, plan$design), list(
-    Prior = settings_text(spec$prior), Sampler = settings_text(spec$sampler),
+    Prior = settings_text(c(spec[["prior"]], weights = spec$prior_weights$column)),
+    Sampler = settings_text(spec$sampler),
     Run = settings_text(c(spec[names(spec) %in% c("chains", "iterations", "seed")], spec$stop)),
     Memory = format(structure(plan$memory_bytes, class = "object_size"), "auto", standard = "SI")
   ))

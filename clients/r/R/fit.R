@@ -93,8 +93,8 @@ advice_for <- function(name) {
     contrasts = "A factor is compared with its first level, which relevel() chooses.",
     intercept = "The family decides on the intercept.",
     alpha = , lambda = "The prior does the shrinking: see slab_variance and inclusion in prior.",
-    penalty.factor = , prior_weights = "Use fixed, or odds_multipliers in prior.",
     ld = , R = "For summary statistics, use parni_rss().",
+    penalty.factor = "Use fixed, prior_weights, or odds_multipliers in prior.",
     L = "Use prior = list(max_size = ).",
     covariates = "With a formula, put them in data, and name them in fixed."
   )
@@ -222,7 +222,8 @@ send_spec <- function(spec, split, dry_run, connection) {
   if (dry_run) structure(job, class = "parni_dry_run") else new_fit(connection, kind, job)
 }
 
-submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude = NULL,
+submit <- function(draft, family, ..., prior_weights = NULL,
+                   subset = NULL, candidates = NULL, exclude = NULL,
                    strata = NULL, offset = NULL, exposure = NULL, positive = NULL,
                    phenotypes = NULL, join = list(), reading = list(), chromosomes = NULL,
                    responses = NULL, loci = NULL, shared_prior = NULL, dry_run = FALSE,
@@ -248,6 +249,7 @@ submit <- function(draft, family, ..., subset = NULL, candidates = NULL, exclude
   )
   assign_roles(draft, given)
   spec <- complete_spec(draft$spec, family, positive, members)
+  spec$prior_weights <- weights_member(prior_weights, draft$columns, connection)
   spec <- with_tables(spec, draft, join, reading, connection)
   spec$kinship <- kinship_member(kinship, substitute(kinship), spec$dataset, connection)
   split <- split_of(chromosomes, loci, shared_prior, lapply(responses, function(one) {

@@ -46,13 +46,14 @@ statistics_table <- function(x, ld) {
 }
 
 parni_rss <- function(x, ld, n = NULL, panel_size = NULL, ..., columns = list(), check = list(),
+                      prior_weights = NULL,
                       candidates = NULL, exclude = NULL, reading = list(), loci = NULL,
                       chromosomes = NULL, shared_prior = NULL, dry_run = FALSE, wait = TRUE,
                       progress = interactive(), connection = parni_connect()) {
   if (missing(x) || missing(ld)) abort("Give the summary statistics, and then their LD.")
   spec <- read_members(...)
   spec$seed <- seed_of(spec)
-  spec$candidates <- as_selectors(candidates)
+  spec$candidates <- if (!is.null(candidates)) as_selectors(candidates)
   spec$exclude <- as_selectors(exclude)
   if (length(columns)) {
     spec$summary <- stats::setNames(as.list(columns), paste0(names(columns), "_column"))
@@ -63,6 +64,8 @@ parni_rss <- function(x, ld, n = NULL, panel_size = NULL, ..., columns = list(),
   split <- split_of(chromosomes, loci, shared_prior)
   check_sendable(c(spec, split, list(check = check)))
   table <- statistics_table(x, ld)
+  spec$prior_weights <- weights_member(prior_weights, if (is.numeric(x) && NCOL(x) == 1) table$id,
+                                       connection)
   spec$dataset <- upload(table, label_for(table, substitute(x)), connection, reading)$id
   spec$ld <- c(list(dataset = upload_ld(ld, label_for(ld, substitute(ld)), connection)$id), check)
   fit <- send_spec(spec, split, dry_run, connection)

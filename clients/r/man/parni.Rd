@@ -31,6 +31,9 @@ fixed, unless \code{fixed} says which, or they are strata or an offset.}
 \item{\code{strata}, \code{offset}, \code{exposure}}{A one-sided formula, names, an expression of
 the columns, or a value for each row.}
 \item{\code{candidates}, \code{exclude}}{A one-sided formula, names, selectors or columns' numbers.}
+\item{\code{prior_weights}}{Numbers to which the candidates' prior odds are proportional: a named
+vector, one for each column of a matrix, or \code{list(data = table, column = "name")} for a table or
+a file with a row for each candidate.}
 \item{\code{positive}}{The value of a case or an event.}
 \item{\code{phenotypes}, \code{join}}{A second table or a list of tables, and a list of \code{id_column}, \code{match}
 and \code{id_length} that says how to join the first, or a list of such lists.}

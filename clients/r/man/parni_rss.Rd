@@ -6,6 +6,7 @@ it. The daemon matches the variants, turns swapped alleles, and warns if the LD 
 z-scores.}
 \usage{
 parni_rss(x, ld, n = NULL, panel_size = NULL, ..., columns = list(), check = list(),
+          prior_weights = NULL,
           candidates = NULL, exclude = NULL, reading = list(), loci = NULL,
           chromosomes = NULL, shared_prior = NULL, dry_run = FALSE, wait = TRUE,
           progress = interactive(), connection = parni_connect())
@@ -25,6 +26,8 @@ the study's own.}
 \item{check}{The other members of the spec's \code{ld}: \code{match}, \code{shrinkage},
 \code{effective_size} and
 \code{suspects}.}
+\item{prior_weights}{Numbers to which the variants' prior odds are proportional: a column's name, such
+as \code{"SNPVAR"}, one for each z-score, or as in \code{\link{parni}}.}
 \item{candidates, exclude}{Ids, or selectors such as \code{list(chromosome = 2, start = 1e6, end =
 2e6)}.}
 \item{reading, loci, chromosomes, shared_prior, dry_run, wait, progress, connection}{As for

@@ -34,3 +34,20 @@ test_that("a fit without a signal converts too", {
   expect_identical(dim(converted$lbf_variable), c(0L, 3L))
   expect_null(converted$sets$cs)
 })
+
+test_that("prior weights come as a vector, a table or a column of the statistics", {
+  set.seed(1)
+  x <- matrix(rnorm(400), 100, dimnames = list(NULL, paste0("v", 1:4)))
+  y <- x[, 1] + rnorm(100)
+  weights <- c(v1 = 1, v2 = 2, v3 = 3, v4 = 4)
+  table <- data.frame(SNP = names(weights), Z = c(7, 0, 0, 0), SNPVAR = unname(weights))
+  fits <- list(
+    parni(x, y, "gaussian", prior_weights = unname(weights)),
+    parni(x, y, "gaussian", prior_weights = rev(weights)),
+    parni(x, y, "gaussian", prior_weights = list(data = table, column = "SNPVAR")),
+    parni_rss(table, diag(4), n = 1000, prior_weights = "SNPVAR"),
+    parni_rss(table$Z, diag(4), n = 1000, prior_weights = 1:4)
+  )
+  for (fit in fits) expect_equal(parni_as_susie(fit)$pi, 1:4 / 10)
+  expect_error(parni(x, y, "gaussian", prior_weights = 1:3), "a number for each column")
+})
