@@ -96,7 +96,7 @@ static void report_ld(const json_t *ld)
 {
     const json_t *counts = tree_get(ld, "matching");
     note("Of %.0f variants, %.0f match the LD by position, %.0f by id and %.0f by order; %.0f have "
-         "swapped alleles. Agreement with the LD: %s (mismatch %g).",
+         "swapped alleles. Agreement with the LD: %s (mismatch %.2g).",
          tree_number(counts, "variants"), tree_number(counts, "by_position"),
          tree_number(counts, "by_id"), tree_number(counts, "by_order"),
          tree_number(counts, "swapped"), tree_text(ld, "verdict", "?"),

@@ -31,33 +31,41 @@ bool parni_ld_block_decompose(const parni_ld_blocks *blocks, parni_ld_block *blo
     return true;
 }
 
-static void gather(parni_ld_block *block, size_t seed, const uint16_t *angles, bool *taken,
-                   size_t candidates)
+static void gather(const parni_ld_blocks *blocks, size_t seed, const bool *barred,
+                   parni_ld_block *block)
 {
     size_t histogram[PARNI_ANGLE_STEPS + 1] = {0}, limit = 0, room = PARNI_BLOCK_OWN - 1;
-    block->members[block->count++] = (uint32_t)seed;
-    taken[seed] = true;
+    size_t candidates = blocks->problem.layout.candidates;
+    const uint16_t *angles = blocks->angles;
+    blocks->problem.evidence->angles(&blocks->problem, seed, blocks->angles);
+    block->members[0] = (uint32_t)seed;
+    block->count = 1;
     for (size_t j = 0; j < candidates; j++)
-        histogram[angles[j]] += !taken[j];
+        histogram[angles[j]] += !barred[j] && j != seed;
     while (limit < PARNI_ANGLE_STEPS && histogram[limit] < room)
         room -= histogram[limit++];
     for (size_t j = 0; j < candidates; j++) {
-        if (angles[j] > limit || taken[j] || (angles[j] == limit && room == 0))
+        if (angles[j] > limit || barred[j] || j == seed || (angles[j] == limit && room == 0))
             continue;
         room -= angles[j] == limit;
         block->members[block->count++] = (uint32_t)j;
-        taken[j] = true;
     }
 }
 
-static void add_leads(parni_ld_blocks *blocks)
+static void add_leads(const parni_ld_blocks *blocks, parni_ld_block *block)
 {
-    for (size_t b = 0; b < parni_min_size(blocks->count, PARNI_BLOCK_LEADS); b++) {
-        uint32_t lead = blocks->items[b].members[0];
-        for (size_t other = 0; other < blocks->count; other++)
-            if (other != b && fabs(blocks->scores[lead]) > least_lead)
-                blocks->items[other].members[blocks->items[other].count++] = lead;
+    for (size_t i = 0; i < blocks->lead_count; i++) {
+        uint32_t lead = blocks->leads[i];
+        if (!blocks->is_out[lead] && parni_ld_block_place(block, lead) == block->count)
+            block->members[block->count++] = lead;
     }
+}
+
+bool parni_ld_block_around(const parni_ld_blocks *blocks, size_t candidate, parni_ld_block *block)
+{
+    gather(blocks, candidate, blocks->is_out, block);
+    add_leads(blocks, block);
+    return parni_ld_block_decompose(blocks, block);
 }
 
 static parni_status open_problem(parni_ld_blocks *blocks, const parni_data *data,
@@ -91,7 +99,8 @@ parni_status parni_ld_blocks_make(parni_ld_blocks *blocks, const parni_data *dat
     size_t candidates = data->candidates;
     parni_arena *arena = &blocks->problem.arena;
     parni_ranked *order = PARNI_TAKE(arena, parni_ranked, candidates);
-    uint16_t *angles = PARNI_TAKE(arena, uint16_t, candidates);
+    blocks->angles = PARNI_TAKE(arena, uint16_t, candidates);
+    blocks->is_out = PARNI_TAKE(arena, bool, candidates);
     bool *taken = PARNI_TAKE(arena, bool, candidates);
     blocks->scores = PARNI_TAKE(arena, double, candidates);
     blocks->items = PARNI_TAKE(arena, parni_ld_block, candidates / PARNI_BLOCK_OWN + 1);
@@ -105,11 +114,15 @@ parni_status parni_ld_blocks_make(parni_ld_blocks *blocks, const parni_data *dat
     for (size_t i = 0; i < candidates; i++) {
         if (taken[order[i].index])
             continue;
-        blocks->problem.evidence->angles(&blocks->problem, order[i].index, angles);
-        gather(&blocks->items[blocks->count++], order[i].index, angles, taken, candidates);
+        parni_ld_block *block = &blocks->items[blocks->count++];
+        gather(blocks, order[i].index, taken, block);
+        for (size_t k = 0; k < block->count; k++)
+            taken[block->members[k]] = true;
+        if (order[i].score > least_lead && blocks->lead_count < PARNI_BLOCK_LEADS)
+            blocks->leads[blocks->lead_count++] = block->members[0];
     }
-    add_leads(blocks);
     for (size_t b = 0; b < blocks->count; b++) {
+        add_leads(blocks, &blocks->items[b]);
         if (parni_poll(interrupt) == PARNI_ABANDON)
             return PARNI_INTERRUPTED;
         if (!parni_ld_block_decompose(blocks, &blocks->items[b]))

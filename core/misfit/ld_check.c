@@ -2,9 +2,7 @@
  *
  * With S = (1 - s) R + s I, and effects of variance w in a block, its scores are
  *
- *     t ~ N(0, k S + w R^2),
- *
- * where k is the inflation by a panel's errors (see ld_inflation.c).
+ *     t ~ N(0, S + w R^2).
  *
  * The shrinkage s maximises the product of the blocks' likelihoods, each at its own best w. With
  * P = S^-1, a variant's score given the others has the variance c = 1 / P_jj, and lies
@@ -19,6 +17,8 @@
 
 /* s is 0, or one of 10^-4.5 to 10^-0.25. */
 enum { STEPS = 19, STEPS_A_DECADE = 4, EFFECT_VARIANCES = 5 };
+/* Files with more faults than these sweeps find are left with a large s. */
+enum { MOST_SWEEPS = 24, LOOKS = 4 };
 /* What the rounding of the files leaves in a direction without variance. */
 static const double rounding = 1e-5;
 /* Only smaller eigenvalues tell about s. The larger ones of unlinked variants are a panel's
@@ -26,8 +26,12 @@ static const double rounding = 1e-5;
 static const double telling = 0.1;
 /* The log likelihood ratio that s above 0 needs. */
 static const double clear_evidence = 10;
+/* In chi-square, of an effect that is spread: less than a further variant costs. */
+static const double most_gain = 8;
 /* In standard deviations: about where a variant starts to enter the models. */
-static const double far = 4.5, near = 2;
+static const double far = 4.5, worth_a_look = 3.5, near = 2;
+/* Where the LD fits all else exactly, effects that mask each other may be this much larger. */
+static const double if_exact = 5;
 /* A variant this strong may be the causal one, and then explains why its proxies are weaker. */
 static const double significant = 5;
 
@@ -37,7 +41,8 @@ typedef struct checker {
     double largest;               /* score */
     double inflation;             /* of variances, by the error of a panel's correlations */
     size_t step, least_step;
-    size_t *block_of; /* each suspect */
+    uint8_t *cleared_at;    /* for each candidate: the step, plus 1, at which it was found sound */
+    parni_ld_block *around; /* the variant that is being looked at */
     parni_ld_check *out;
 } checker;
 
@@ -68,8 +73,7 @@ static void weigh(checker *check, size_t b)
             for (size_t i = 0; i < block->count; i++) {
                 double value = block->values[i];
                 double variance =
-                    check->inflation * variance_of(value, value < telling ? shrinkage : 0) +
-                    effects * value * value;
+                    variance_of(value, value < telling ? shrinkage : 0) + effects * value * value;
                 squares += block->projections[i] * block->projections[i] / variance;
                 determinant *= variance;
                 if (i % 16 == 15 || i + 1 == block->count) {
@@ -83,27 +87,50 @@ static void weigh(checker *check, size_t b)
     }
 }
 
-/* S must be positive definite, which a matrix of rounded or pairwise correlations may not be. */
 static size_t fit_step(const checker *check)
 {
-    double totals[STEPS] = {0}, least = 0;
-    for (size_t b = 0; b < check->blocks.count; b++) {
+    double totals[STEPS] = {0};
+    for (size_t b = 0; b < check->blocks.count; b++)
         for (size_t step = 0; step < STEPS; step++)
             totals[step] += check->likelihoods[b][step];
-        if (check->blocks.items[b].count > 0)
-            least = fmin(least, check->blocks.items[b].values[0]);
-    }
     size_t best = 0;
     for (size_t step = 1; step < STEPS; step++)
         best = totals[step] > totals[best] ? step : best;
-    best = totals[best] > totals[0] + clear_evidence ? best : 0;
-    while (best + 1 < STEPS && variance_of(0, shrinkage_at(best)) < -least)
-        best++;
-    return parni_max_size(best, check->least_step);
+    return totals[best] > totals[0] + clear_evidence ? best : 0;
 }
 
-/* The statistic is 0 unless the variant is a suspect. */
-static parni_suspect judge(const checker *check, const parni_ld_block *block, size_t place)
+/* Under S, an effect whose chi-square is Q fits better by up to s Q if it is spread over its
+ * proxies, which must not bring those in. But S must be positive definite, which a matrix of
+ * rounded or pairwise correlations may not be. */
+static size_t choose_step(const checker *check)
+{
+    size_t step = fit_step(check);
+    double least = 0, strongest = check->largest * check->largest / check->inflation;
+    while (step > 1 && shrinkage_at(step) * strongest > most_gain)
+        step--;
+    for (size_t b = 0; b < check->blocks.count; b++)
+        if (check->blocks.items[b].count > 0)
+            least = fmin(least, check->blocks.items[b].values[0]);
+    while (step + 1 < STEPS && variance_of(0, shrinkage_at(step)) < -least)
+        step++;
+    return parni_max_size(step, check->least_step);
+}
+
+/* A strong signal raises s by as much as it inflates the variances. The last step may stand for any
+ * larger s. */
+static double measure_mismatch(const checker *check)
+{
+    size_t step = parni_max_size(fit_step(check), check->step);
+    double inflation = parni_ld_bound_inflation(check->inflation, check->largest * check->largest);
+    return shrinkage_at(step) / (step + 1 < STEPS ? inflation : 1);
+}
+
+typedef struct verdict {
+    parni_suspect about;
+    bool is_suspect;
+} verdict;
+
+static verdict judge(const checker *check, const parni_ld_block *block, size_t place)
 {
     double precision = 0, effect = 0, shrinkage = shrinkage_at(check->step);
     for (size_t i = 0; i < block->count; i++) {
@@ -116,31 +143,30 @@ static parni_suspect judge(const checker *check, const parni_ld_block *block, si
     double deviation = sqrt(check->inflation / precision), expected = score - effect / precision;
     double statistic = (score - expected) / deviation;
     bool looks_flipped = fabs(score + expected) < fmax(near * deviation, 0.2 * fabs(score));
-    bool is_suspect = fabs(statistic) > far &&
-                      (looks_flipped || fabs(effect) > parni_plausible_effect(check->largest));
-    return (parni_suspect){block->members[place], expected, is_suspect ? statistic : 0,
-                           looks_flipped};
+    double plausible = parni_plausible_effect(check->largest) * (check->step == 0 ? if_exact : 1);
+    return (verdict){{block->members[place], expected, statistic, looks_flipped},
+                     fabs(statistic) > far && (looks_flipped || fabs(effect) > plausible)};
 }
 
-/* Its statistic is 0 if the block has no suspect. */
-static parni_suspect find_worst(const checker *check, const parni_ld_block *block)
+/* The furthest suspect, if there is one. */
+static verdict find_worst(const checker *check, const parni_ld_block *block)
 {
-    parni_suspect worst = {0};
+    verdict worst = {0};
     for (size_t place = 0; place < block->count; place++) {
-        parni_suspect found = judge(check, block, place);
-        if (fabs(found.statistic) > fabs(worst.statistic))
+        verdict found = judge(check, block, place);
+        if (found.is_suspect && fabs(found.about.statistic) > fabs(worst.about.statistic))
             worst = found;
     }
     return worst;
 }
 
-static bool take_out(checker *check, size_t candidate)
+static bool take_out(checker *check, parni_suspect found)
 {
+    check->out->suspects[check->out->count++] = found;
+    check->blocks.is_out[found.candidate] = true;
     for (size_t b = 0; b < check->blocks.count; b++) {
         parni_ld_block *block = &check->blocks.items[b];
-        size_t place = 0;
-        while (place < block->count && block->members[place] != candidate)
-            place++;
+        size_t place = parni_ld_block_place(block, found.candidate);
         if (place == block->count)
             continue;
         block->members[place] = block->members[--block->count];
@@ -158,22 +184,45 @@ static bool may_be_causal(const checker *check, parni_suspect found)
            fabs(score) > fabs(found.expected);
 }
 
-/* One suspect of each block at most. In place of one that may be causal, s rises. */
+/* A block may lack a member's closest neighbours, so its furthest members are each judged among
+ * their own. There are several, since real signals are far too. False if LAPACK fails. */
+static bool examine(checker *check, const parni_ld_block *block, verdict *worst)
+{
+    parni_ranked furthest[LOOKS];
+    size_t count = 0;
+    for (size_t place = 0; place < block->count; place++) {
+        verdict found = judge(check, block, place);
+        double distance = fabs(found.about.statistic) * sqrt(check->inflation);
+        if (distance > worth_a_look && check->cleared_at[found.about.candidate] != check->step + 1)
+            count = parni_keep_best(
+                furthest, count, LOOKS,
+                (parni_ranked){distance * (1 + found.is_suspect), found.about.candidate});
+    }
+    *worst = (verdict){0};
+    for (size_t i = 0; i < count && !worst->is_suspect; i++) {
+        if (!parni_ld_block_around(&check->blocks, furthest[i].index, check->around))
+            return false;
+        *worst = find_worst(check, check->around);
+        if (!worst->is_suspect)
+            check->cleared_at[furthest[i].index] = (uint8_t)(check->step + 1);
+    }
+    return true;
+}
+
+/* One suspect of each block at most. In place of taking out one that may be causal, s rises. */
 static parni_status sweep(checker *check, bool *changed)
 {
     *changed = false;
-    check->step = fit_step(check);
+    check->step = choose_step(check);
     for (size_t b = 0; b < check->blocks.count; b++) {
-        parni_suspect worst = find_worst(check, &check->blocks.items[b]);
-        if (worst.statistic == 0)
-            continue;
-        if (!may_be_causal(check, worst)) {
-            check->block_of[check->out->count] = b;
-            check->out->suspects[check->out->count++] = worst;
-            if (!take_out(check, worst.candidate))
+        verdict worst;
+        if (!examine(check, &check->blocks.items[b], &worst))
+            return PARNI_NUMERICAL;
+        if (worst.is_suspect && !may_be_causal(check, worst.about)) {
+            if (!take_out(check, worst.about))
                 return PARNI_NUMERICAL;
             *changed = true;
-        } else if (check->step + 1 < STEPS) {
+        } else if (worst.is_suspect && check->step + 1 < STEPS) {
             check->least_step = check->step + 1;
             *changed = true;
         }
@@ -184,18 +233,17 @@ static parni_status sweep(checker *check, bool *changed)
 /* Each suspect was found while it and others still raised s, so it is judged again without them. */
 static bool judge_again(checker *check)
 {
-    parni_ld_block *block = PARNI_TAKE(&check->blocks.problem.arena, parni_ld_block, 1);
     size_t kept = 0;
-    for (size_t i = 0; block != NULL && i < check->out->count; i++) {
-        *block = check->blocks.items[check->block_of[i]];
-        block->members[block->count++] = (uint32_t)check->out->suspects[i].candidate;
-        if (!parni_ld_block_decompose(&check->blocks, block))
+    for (size_t i = 0; i < check->out->count; i++) {
+        if (!parni_ld_block_around(&check->blocks, check->out->suspects[i].candidate,
+                                   check->around))
             return false;
-        check->out->suspects[kept] = judge(check, block, block->count - 1);
-        kept += check->out->suspects[kept].statistic != 0;
+        verdict found = judge(check, check->around, 0);
+        if (found.is_suspect)
+            check->out->suspects[kept++] = found.about;
     }
     check->out->count = kept;
-    return block != NULL;
+    return true;
 }
 
 static int compare_suspects(const void *left, const void *right)
@@ -211,7 +259,8 @@ static parni_status run(checker *check, const parni_data *data, const parni_inte
     const parni_problem *problem = &check->blocks.problem;
     parni_arena *arena = &check->blocks.problem.arena;
     check->likelihoods = parni_arena_take(arena, check->blocks.count, sizeof *check->likelihoods);
-    check->block_of = PARNI_TAKE(arena, size_t, data->candidates);
+    check->cleared_at = PARNI_TAKE(arena, uint8_t, data->candidates);
+    check->around = PARNI_TAKE(arena, parni_ld_block, 1);
     check->out->suspects = calloc(data->candidates, sizeof(parni_suspect));
     if (arena->failed || check->out->suspects == NULL)
         return PARNI_NO_MEMORY;
@@ -224,13 +273,18 @@ static parni_status run(checker *check, const parni_data *data, const parni_inte
     for (size_t b = 0; b < check->blocks.count; b++)
         weigh(check, b);
     parni_status status = PARNI_OK;
-    for (bool changed = true; changed && status == PARNI_OK;)
+    bool changed = true;
+    for (size_t sweeps = 0; changed && status == PARNI_OK && sweeps < MOST_SWEEPS; sweeps++)
         status =
             parni_poll(interrupt) == PARNI_ABANDON ? PARNI_INTERRUPTED : sweep(check, &changed);
+    check->step = choose_step(check);
     check->out->shrinkage = shrinkage_at(check->step);
+    check->out->mismatch = measure_mismatch(check);
     if (status != PARNI_OK || check->out->count == 0)
         return status;
-    if (!judge_again(check) || !parni_ld_measure_inflation(&check->blocks, check->out))
+    if (!judge_again(check))
+        return PARNI_NUMERICAL;
+    if (!parni_ld_measure_inflation(&check->blocks, check->out))
         return PARNI_NO_MEMORY;
     qsort(check->out->suspects, check->out->count, sizeof(parni_suspect), compare_suspects);
     return PARNI_OK;

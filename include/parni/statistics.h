@@ -41,7 +41,10 @@ typedef struct parni_suspect {
 #define PARNI_SMALLEST_PANEL 100
 
 typedef struct parni_ld_check {
-    double shrinkage; /* the s that fits the others; 0 without clear evidence of more */
+    /* The s that fits all but the suspects, over the inflation that a panel can explain. It is 0
+     * without clear evidence of more. */
+    double mismatch;
+    double shrinkage; /* the s to use */
     double explained; /* the chi-square of the region's clear signals */
     /* The variance of the other z-scores given those signals, which should be 1. NaN if there are
      * too few to tell. */

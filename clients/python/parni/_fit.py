@@ -98,7 +98,7 @@ class Fit(Work):
             f"Job {self.id} ({self.state}): {model}, {design['rows']} samples"
             f"{outcomes}, {design['candidates']} candidates, {design['fixed']} fixed.",
             *map(_joined, filter(None, [design.get("join"), *design.get("more_joins", [])])),
-            *(f"Agreement with the LD: {ld['verdict']} (mismatch {ld['mismatch']:g})."
+            *(f"Agreement with the LD: {ld['verdict']} (mismatch {ld['mismatch']:.2g})."
               for ld in [design.get("ld")] if ld),
             f"{'Converged' if self.converged else 'NOT CONVERGED'} after "
             f"{progress['total_iterations']} iterations in "

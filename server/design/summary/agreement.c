@@ -11,7 +11,7 @@
 static const double shrinkage_a_person = 10;
 /* A panel of 500 seldom needs the first. Beyond the second, the correlations say little about which
  * variant is causal. */
-static const double poor_shrinkage = 0.05, hopeless_shrinkage = 0.15;
+static const double poor_mismatch = 0.03, hopeless_mismatch = 0.1;
 /* The variance of the residuals, over what the panel's size explains. */
 static const double poor_inflation = 2;
 /* The share of suspects beyond which the fault is the files', and no longer single variants'. */
@@ -109,11 +109,10 @@ static const char *verdict_of(const findings *all)
     const parni_ld_check *check = all->check;
     double share = (double)check->count / (double)all->built->data.candidates;
     double most = poor_inflation * (1 + check->explained / PARNI_SMALLEST_PANEL);
-    if (check->shrinkage >= hopeless_shrinkage ||
-        (check->shrinkage > 0 && check->inflation > most) ||
+    if (check->mismatch >= hopeless_mismatch || (check->shrinkage > 0 && check->inflation > most) ||
         (share > hopeless_share && check->count > FEW_SUSPECTS))
         return "untrustworthy";
-    if (check->shrinkage >= poor_shrinkage || is_inflated(all))
+    if (check->mismatch >= poor_mismatch || is_inflated(all))
         return "poor";
     return effective_size(all) > 0 ? "approximate" : "consistent";
 }
@@ -126,28 +125,28 @@ static bool warn_of_mismatch(findings *all)
     if (check->inflation > poor_inflation)
         snprintf(inflation, sizeof inflation, ", the residuals' variance is %.2g times too large",
                  check->inflation);
-    bool is_poor = check->shrinkage >= poor_shrinkage;
+    bool is_poor = check->mismatch >= poor_mismatch;
     if (!strcmp(verdict_of(all), "untrustworthy"))
         return warnings_add(warnings, "ld_untrustworthy",
                             "Do not trust this job's probabilities or credible sets: the LD does "
-                            "not fit the z-scores. Their mismatch is %g (a good panel has less "
+                            "not fit the z-scores. Their mismatch is %.2g (a good panel has less "
                             "than %g)%s, and %zu of %zu variants are suspects. Check that both "
                             "count the same alleles (plink 1.9 needs --keep-allele-order), that a "
                             "matrix is in the order of the variants, and that the panel has the "
                             "study's ancestry.",
-                            check->shrinkage, poor_shrinkage, inflation, check->count,
+                            check->mismatch, poor_mismatch, inflation, check->count,
                             all->built->data.candidates);
     if (check->shrinkage == 0 || (all->known_size && !is_poor))
         return true;
-    return warnings_add(warnings, "ld_mismatch",
-                        "The LD %s: the mismatch is %g, where the study's own LD has 0 and a good "
-                        "panel less than %g. The job allows for that, but treat any further signal "
-                        "beside the strongest with caution. %s.",
-                        is_poor ? "fits the z-scores poorly" : "does not fit the z-scores exactly",
-                        check->shrinkage, poor_shrinkage,
-                        all->known_size
-                            ? "If you can, use LD from the study or from a closer panel"
-                            : "Give the number of people behind the matrix as ld.panel_size");
+    return warnings_add(
+        warnings, "ld_mismatch",
+        "The LD %s: the mismatch is %.2g, where the study's own LD has 0 and a good "
+        "panel less than %g. The job allows for that, but treat any further signal "
+        "beside the strongest with caution. %s.",
+        is_poor ? "fits the z-scores poorly" : "does not fit the z-scores exactly", check->mismatch,
+        poor_mismatch,
+        all->known_size ? "If you can, use LD from the study or from a closer panel"
+                        : "Give the number of people behind the matrix as ld.panel_size");
 }
 
 static bool warn_of_inflation(findings *all)
@@ -202,9 +201,9 @@ bool agreement_check(design *built, const matched_variant *variants, size_t pane
     ok = ok && warn_of_mismatch(&all) && warn_of_inflation(&all) && warn_of_suspects(&all) &&
          json_object_update_new(report,
                                 json_pack("{sssfsosIsO}", "verdict", verdict_of(&all), "mismatch",
-                                          check.shrinkage, "inflation",
-                                          json_finite(check.inflation), "suspect_count",
-                                          (json_int_t)check.count, "suspects", all.listed)) == 0;
+                                          check.mismatch, "inflation", json_finite(check.inflation),
+                                          "suspect_count", (json_int_t)check.count, "suspects",
+                                          all.listed)) == 0;
     parni_ld_check_free(&check);
     return ok || failure_no_memory(why);
 }
