@@ -46,6 +46,7 @@ def text_seeds():
         encoded(writers.geo(["GSM1", "GSM2"], [["age: 5", "sex: F"]] * 2, [["1_at", 1.5, None]])),
         encoded(writers.geo(["GSM1"], [["age: 5; t (a, b): 1, sex: F", "a=1;b=2"]], [["1_at", 1]])),
         encoded("#chr start end pid a b\n1 2 3 g 1.5 2\n__no_feature . . . 1 2\n"),
+        encoded("FID_IID F_a 0_b \n1 0.5 NA \n2 -1e-3 0 \n"),
         encoded(writers.vcf(SAMPLES, VARIANTS)), encoded(writers.vcf(SAMPLES, VARIANTS, "DS")),
         encoded(sites, "multiallelic=split"), encoded(sites, "field=GT&filter=all")]
 
