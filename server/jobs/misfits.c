@@ -46,6 +46,13 @@ static void note_drift(findings *all, const parni_misfit *found)
     all->drifting++;
 }
 
+/* The check leaves out the polygenic effect, without which hazards are not proportional. */
+static bool has_frailty(const job_plan *plan)
+{
+    const adjustment *found = atomic_load(&plan->adjustment);
+    return found && found->variance > 0;
+}
+
 static void note(void *context, const parni_misfit *found)
 {
     findings *all = context;
@@ -72,7 +79,8 @@ static void note(void *context, const parni_misfit *found)
             found->size);
         break;
     case PARNI_NON_PROPORTIONAL_HAZARDS:
-        note_drift(all, found);
+        if (!has_frailty(all->plan))
+            note_drift(all, found);
         break;
     case PARNI_IMPLAUSIBLE_EFFECT:
         if (all->huge++ < MOST_NAMED)
