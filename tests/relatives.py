@@ -102,6 +102,7 @@ class Mice:
                                          for person in people))
 
     def calls(self):
-        packed = np.frombuffer(self.paths[0].read_bytes()[3:], np.uint8).reshape(len(self.names), -1)
-        codes = (packed[:, :, None] >> np.array([0, 2, 4, 6], np.uint8) & 3).reshape(len(packed), -1)
-        return np.array([2, np.nan, 1, 0])[codes[:, :len(self.samples)].T]
+        packed = np.frombuffer(self.paths[0].read_bytes()[3:], np.uint8)
+        codes = packed[:, None] >> np.array([0, 2, 4, 6], np.uint8) & 3
+        codes = codes.reshape(len(self.names), -1)[:, :len(self.samples)]
+        return np.array([2, np.nan, 1, 0])[codes.T]

@@ -42,7 +42,8 @@ def test_the_command_line(daemon, files):
         shown = run("--kinship", matrix)
         assert own + "." in shown.stdout and "no ids" not in shown.stderr
     job = json.loads(run("--pcs", 6, "--json").stdout)["job"]["id"]
-    rows = list(csv.DictReader(io.StringIO(parni(daemon, "principal-components", job, "--csv").stdout)))
+    table = parni(daemon, "principal-components", job, "--csv").stdout
+    rows = list(csv.DictReader(io.StringIO(table)))
     assert len(rows) == 300 and sum(float(row["PC6"])**2 for row in rows) == pytest.approx(1)
     assert "S0" in parni(daemon, "principal-components", job).stdout
 
@@ -81,5 +82,5 @@ def test_r(daemon, r_library, files):
     """.replace("\n        ", "\n").strip(), env=user_environment(daemon.url, R_LIBS=r_library))
     found, size = (np.array(line.split(), float) for line in shown.splitlines()[:2])
     assert len(found) == 4 and found[0] > 0.1 and np.ptp(found) < 1e-4 and list(size) == [300, 4]
-    assert re.search(r"Heritability 0\.\d+ \(standard error 0\.\d+\), without chromosome 1\.", shown)
+    assert re.search(r"Heritability 0\.\d+ \(standard error 0\.\d+\), without chromosome 1", shown)
     assert "PC2" in shown

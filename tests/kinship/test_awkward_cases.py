@@ -2,16 +2,18 @@
 import numpy as np
 import pytest
 
-from relatives import FAMILIES, draw_outcome, polygenic_values, relationships, sibships, standardised
+from relatives import (
+    FAMILIES, draw_outcome, polygenic_values, relationships, sibships, standardised)
 from study import SHORT_RUN, noise, to_csv, warning_text
 
 
 def run(daemon, family, columns, matrix, **members):
     ids = [f"S{i}" for i in range(len(matrix))]
     response = {"time": "time", "event": "event"} if family == "cox" else {"column": "y"}
+    kinship = daemon.upload(to_csv({"sample": ids, **dict(zip(ids, matrix))}))
     return daemon.run({
         "dataset": daemon.upload(to_csv({"sample": ids, **columns}))["id"], "family": family,
-        "kinship": {"dataset": daemon.upload(to_csv({"sample": ids, **dict(zip(ids, matrix))}))["id"]},
+        "kinship": {"dataset": kinship["id"]},
         "response": response, "candidates": [{"pattern": "x*"}], **SHORT_RUN, **members})
 
 
@@ -19,7 +21,8 @@ def related(rows, family, seed=1):
     random = np.random.default_rng(seed)
     calls = sibships(random, families=-(-rows // 5), size=5).calls[:rows]
     predictor = polygenic_values(random, standardised(calls), family, 0.7)
-    return {**draw_outcome(random, family, predictor), **noise(random, rows, 3)}, relationships(calls)
+    columns = {**draw_outcome(random, family, predictor), **noise(random, rows, 3)}
+    return columns, relationships(calls)
 
 
 def restricted_maximum(y, matrix):
@@ -70,7 +73,7 @@ def test_copies_of_fixed_columns_factors_and_raw_scales_change_no_test(daemon, f
     columns |= {"age": random.normal(50, 9, 200).round(), "x4": random.choice(list("abc"), 200)}
     columns |= {"months": 12 * columns["age"], "x5": columns["x4"] == "b", "entry": np.zeros(200)}
     plain = run(daemon, family, columns, matrix, fixed=["age"])
-    late = {"response": {"time": "time", "event": "event", "entry": "entry"}} if family == "cox" else {}
+    late = {"response": {**plain["spec"]["response"], "entry": "entry"}} if family == "cox" else {}
     odd = run(daemon, family, columns, matrix, fixed=["age", "months"], standardize=False, **late)
     assert plain["design"]["kinship"]["heritability"] > 0
     assert odd["design"]["kinship"] == pytest.approx(plain["design"]["kinship"], rel=1e-3)
@@ -89,7 +92,8 @@ def test_two_carriers_who_are_cases_are_not_overrated(daemon):
     assert job["design"]["kinship"]["heritability"] > 0
     share = y.mean()
     score, ratio = 2 * (1 - share) / share, -4 * np.log(share)
-    assert score > 2 * ratio and ratio / 2 < daemon.items(job, "associations")[0]["z"]**2 < 1.5 * ratio
+    assert score > 2 * ratio
+    assert ratio / 2 < daemon.items(job, "associations")[0]["z"]**2 < 1.5 * ratio
 
 
 def test_a_frailty_is_not_taken_for_hazards_that_are_not_proportional(daemon):

@@ -24,9 +24,9 @@ class Cohort:
         self.kinship = {"dataset": self.dataset}
 
     def spec(self, family="gaussian", effect=0.0, heritability=0.5, **members):
-        self.polygenic = polygenic_values(self.random, standardised(self.rest), family, heritability)
+        polygenic = polygenic_values(self.random, standardised(self.rest), family, heritability)
         self.outcome = draw_outcome(
-            self.random, family, self.polygenic + effect * np.nan_to_num(self.people.calls[:, 3]))
+            self.random, family, polygenic + effect * np.nan_to_num(self.people.calls[:, 3]))
         return spec_of(self.client, self.dataset, self.people.samples, family, self.outcome,
                        **{"candidates": on_chromosome(1), **SHORT_RUN, **members})
 
@@ -62,7 +62,8 @@ def as_list(matrix):
 
 def test_a_faulty_list_of_relationships_is_refused(daemon):
     text = as_list(np.eye(3))
-    for faulty, words in [(text.replace("3\t2\t", "3\t3\t"), "Line 5"), (text[:text.rindex("3\t3")], "cut short"),
+    for faulty, words in [(text.replace("3\t2\t", "3\t3\t"), "Line 5"),
+                          (text[:text.rindex("3\t3")], "cut short"),
                           (text.replace("e+00", "x", 1), "Line 1")]:
         files = [("file", ("k.grm", faulty)), ("file", ("k.grm.id", "F a\nF b\nF c\n"))]
         assert words in daemon.post("/v1/datasets", 422, files=files).json()["detail"]
@@ -92,7 +93,8 @@ def test_a_matrix_is_joined_by_id(daemon, cohort, form):
         "gcta": {"k.grm.bin": matrix[np.tril_indices(len(order))].astype("<f4").tobytes(),
                  "k.grm.id": ids},
         "gcta list": {"k.grm.gz": gzip.compress(as_list(matrix).encode()), "k.grm.id": ids},
-        "gemma": {"k.cXX.txt": as_text(0.37 * matrix), "k.fam": ids.replace("\n", "\t0\t0\t1\t-9\n")},
+        "gemma": {"k.cXX.txt": as_text(0.37 * matrix),
+                  "k.fam": ids.replace("\n", "\t0\t0\t1\t-9\n")},
     }[form]
     source = daemon.upload([cohort.write(name, content) for name, content in files.items()])
     spec = cohort.spec(effect=0.5)
@@ -106,7 +108,8 @@ def test_a_matrix_is_joined_by_id(daemon, cohort, form):
 
 def test_a_matrix_without_ids_must_have_the_data_sets_size(daemon, cohort):
     matrix, spec = relationships(cohort.rest), cohort.spec()
-    whole, part = ({"dataset": daemon.upload(as_text(one))["id"]} for one in (matrix, matrix[1:, 1:]))
+    whole, part = ({"dataset": daemon.upload(as_text(one))["id"]}
+                   for one in (matrix, matrix[1:, 1:]))
     job = daemon.run({**spec, "kinship": whole})
     assert "same order" in warning_text(job, "kinship_by_position")
     assert heritability(job) == pytest.approx(
@@ -195,7 +198,8 @@ def test_a_job_goes_on_after_a_restart_as_if_it_had_not_stopped(start_daemon, tm
 
 
 def test_nothing_is_read_before_it_is_computed(daemon, cohort):
-    source = {"dataset": daemon.upload(as_text(1 - relationships(cohort.rest)), format="matrix")["id"]}
+    distances = as_text(1 - relationships(cohort.rest))
+    source = {"dataset": daemon.upload(distances, format="matrix")["id"]}
     job = daemon.wait(daemon.submit(cohort.spec(kinship=source, principal_components=2)), "failed")
     assert heritability(job) is None
     for table in "associations", "principal-components", "coefficients":
@@ -220,7 +224,8 @@ def test_purity_is_that_of_the_genotypes(daemon, tmp_path):
 def test_a_lone_signals_bayes_factors_follow_the_mixed_models_tests(daemon, cohort, family):
     prior = {"slab_variance": 100, "max_size": 1}
     job = daemon.run(cohort.spec(family, effect=1.5, kinship=cohort.kinship, prior=prior))
-    factors = np.array([item["log_bayes_factors"][0] for item in daemon.items(job, "bayes-factors")])
+    factors = np.array([item["log_bayes_factors"][0]
+                        for item in daemon.items(job, "bayes-factors")])
     tests = daemon.items(job, "associations")
     z, errors = (np.array([item[name] for item in tests]) for name in ("z", "standard_error"))
     gain = 150 * np.log1p(z**2 / 298) if family == "gaussian" else z**2 / 2
@@ -337,8 +342,8 @@ def test_inflation_is_reported_only_where_it_is(daemon, tmp_path, family):
 def test_one_region_with_a_strong_signal_is_no_inflation(daemon, tmp_path):
     random = np.random.default_rng(6)
     causal = random.binomial(2, 0.4, (400, 1))
-    linked = Genotypes(np.where(random.random((400, 300)) < 0.3, random.binomial(2, 0.4, (400, 300)),
-                                causal).astype(float))
+    others = random.binomial(2, 0.4, (400, 300)).astype(float)
+    linked = Genotypes(np.where(random.random((400, 300)) < 0.3, others, causal))
     linked.loci = [(1, 5000 * (j + 1)) for j in range(300)]
     dataset = daemon.upload(linked.plink(tmp_path))["id"]
     y = causal[:, 0] + random.normal(size=400)

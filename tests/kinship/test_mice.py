@@ -51,7 +51,8 @@ def test_heritability_and_effects_agree_with_gemma(daemon, mice, spec):
     for source, tolerance in (spec["dataset"], 0.002), (matrix["id"], 1e-5):
         job = daemon.run({**spec, "kinship": {"dataset": source}})
         estimates = job["design"]["kinship"]
-        ours = pd.DataFrame(daemon.items(job, "associations")).set_index("variable").loc[theirs.index]
+        ours = pd.DataFrame(daemon.items(job, "associations")).set_index("variable")
+        ours = ours.loc[theirs.index]
         gap = (ours.effect - theirs.beta).abs() / theirs.se
         assert estimates["heritability"] == pytest.approx(
             float(re.search(r"pve estimate in the null model = (\S+)", log)[1]), abs=tolerance)
@@ -83,7 +84,8 @@ def test_components_agree_with_plink2(daemon, mice, spec):
     pruned = daemon.upload([mice.prefix.with_name("pruned" + path.suffix) for path in mice.paths])
     job = daemon.run({**spec, "dataset": pruned["id"], "principal_components": 10})
     described = job["design"]["principal_components"]
-    assert described["variants"] == len(mice.prefix.with_name("pruned.prune.in").read_text().split())
+    kept = mice.prefix.with_name("pruned.prune.in").read_text().split()
+    assert described["variants"] == len(kept)
     vectors, values = plink_components(mice, "--extract", "pruned.prune.in")
     cosines = (components_of(daemon, job) * vectors).sum().abs()
     assert described["eigenvalues"] == pytest.approx(values, rel=1e-4)
