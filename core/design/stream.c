@@ -55,7 +55,7 @@ parni_scaling parni_stream_measure(const parni_stream *stream, size_t column, co
 {
     const parni_design *design = stream->design;
     parni_column codes = design->source[column - design->layout.base];
-    double step = codes.dosage_step;
+    double step = codes.genotypes != NULL ? 1 : codes.dosage_step;
     _Alignas(64) double block[PARNI_BLOCK_ROWS] = {0};
     parni_column_sums sums = {.least = INFINITY, .most = -INFINITY};
     codes.dosage_step = 1;

@@ -34,8 +34,8 @@ void parni_stream_read(const parni_stream *stream, size_t column, size_t first, 
 /* For each of our rows, the sum of a * b over the design's rows that it serves. `b` may be NULL. */
 void parni_stream_spread(const parni_stream *stream, const double *a, const double *b, double *out);
 
-/* Finds the scaling of a column of dosages. `copies` says how many of the design's rows each of
- * ours serves. */
+/* Finds the scaling of a column of calls or dosages. `copies` says how many of the design's rows
+ * each of ours serves. */
 parni_scaling parni_stream_measure(const parni_stream *stream, size_t column, const float *copies);
 
 /* Adds the columns of candidates times their coefficients to the design's long vector z. `scratch`

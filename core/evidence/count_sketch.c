@@ -21,6 +21,9 @@ enum {
 
 /* Relative to a regressor's own square. It lets fixed columns be collinear. */
 static const double ridge = 1e-9;
+/* A column is not skewed unless one standard error of its coefficient moves some z by this much. */
+static const double least_leverage = 0.12;
+static const double proxy_correlation = 0.3;
 
 /* What one pass needs. */
 typedef struct pass {
@@ -65,6 +68,8 @@ void parni_count_sketch_init(parni_count_sketch *sketch, const parni_stream *str
         .couplings = PARNI_TAKE(arena, double, columns *stride),
         .squares = PARNI_TAKE(arena, double, columns),
         .terms = PARNI_TAKE(arena, parni_column_terms, columns),
+        .is_skewed = PARNI_TAKE(arena, bool, columns),
+        .skewed = PARNI_TAKE(arena, parni_skewed_column, columns),
         .centre_columns = PARNI_TAKE(arena, uint32_t, capacity),
         .centre_coefficients = PARNI_TAKE(arena, double, capacity),
         .slopes = PARNI_TAKE(arena, double, columns),
@@ -186,6 +191,71 @@ static void keep_column(pass *now, size_t column)
                       sketch->residuals + (column - now->problem->layout.base) * buckets);
 }
 
+/* Where the centre has a column, its quadratic is taken at the mode, which suits its proxies too.
+ */
+static bool is_near_centre(const parni_count_sketch *sketch, const parni_sketch_centre *centre,
+                           size_t column)
+{
+    const parni_design *design = sketch->stream->design;
+    for (size_t k = design->layout.base; k < centre->count; k++) {
+        int32_t product = design->kernels->short_dot(
+            parni_count_sketch_residual(sketch, column),
+            parni_count_sketch_residual(sketch, centre->columns[k]), sketch->buckets);
+        if (fabs((double)product) > proxy_correlation * INT16_MAX * INT16_MAX)
+            return true;
+    }
+    return false;
+}
+
+/* `spread` holds the rows' means. */
+static parni_column_shape measure_shape(const pass *now, size_t column)
+{
+    const parni_stream *stream = now->sketch->stream;
+    const parni_kernels *kernels = now->problem->kernels;
+    double mean = parni_scaling_coding(&now->problem->layout.scaling[column]).fill;
+    _Alignas(64) double x[PARNI_BLOCK_ROWS];
+    parni_column_shape shape = {.slope = now->sketch->slopes[column]};
+    for (size_t first = 0; first < stream->length; first += PARNI_BLOCK_ROWS) {
+        size_t length = parni_stream_block(stream, first);
+        double sums[2];
+        parni_stream_read(stream, column, first, x);
+        if (mean != 0)
+            kernels->standardize(x, length, mean, 1, 0, x);
+        kernels->cross_with((const double *[]){now->weights + first, now->spread + first}, 2, x, x,
+                            length, sums);
+        shape.squares += sums[0];
+        shape.mean_squares += sums[1];
+        shape.cubes += kernels->cubes(x, now->weights + first, length);
+    }
+    return shape;
+}
+
+static parni_status match_skewed_columns(pass *now, const parni_sketch_centre *centre,
+                                         const parni_interrupt *interrupt)
+{
+    parni_count_sketch *sketch = now->sketch;
+    const parni_response *response = &now->problem->response;
+    const parni_layout *layout = &now->problem->layout;
+    now->problem->kernels->combine(&(const double *){now->expansion->score}, &(double){-1}, 1, 1,
+                                   response->outcome, response->length, now->curved);
+    parni_stream_spread(sketch->stream, now->curved, NULL, now->spread);
+    for (size_t column = layout->base; column < layout->columns; column++) {
+        double error = 1 / (sketch->steps[column] * INT16_MAX * sqrt(centre->terms.multiplier));
+        sketch->is_skewed[column] = false;
+        if (!(layout->scaling[column].peak * error > least_leverage) ||
+            is_near_centre(sketch, centre, column))
+            continue;
+        if (parni_poll(interrupt) == PARNI_ABANDON)
+            return PARNI_INTERRUPTED;
+        parni_column_shape shape = measure_shape(now, column);
+        sketch->is_skewed[column] = parni_skewed_column_match(
+            &sketch->skewed[column], shape, centre->terms.multiplier, centre->variance);
+        if (sketch->is_skewed[column])
+            sketch->steps[column] *= sqrt(sketch->skewed[column].curvature / shape.squares);
+    }
+    return PARNI_OK;
+}
+
 /* With G the cross-products and g the slopes, f(u) ~ f(c) + g'(u - c) - (u - c)'G(u - c) / 2. */
 static void expand_about(pass *now, const parni_sketch_centre *centre)
 {
@@ -195,7 +265,9 @@ static void expand_about(pass *now, const parni_sketch_centre *centre)
         parni_column_terms *terms = &sketch->terms[column];
         sketch->squares[column] = parni_count_sketch_product(sketch, column, column);
         terms->curved_offset = parni_count_sketch_product(sketch, column, offset);
-        terms->linear = now->sketch->slopes[column] + centre->terms.scale * terms->curved_offset;
+        terms->linear =
+            (sketch->is_skewed[column] ? sketch->skewed[column].slope : sketch->slopes[column]) +
+            centre->terms.scale * terms->curved_offset;
         for (size_t k = 0; k < centre->count; k++)
             terms->linear += centre->coefficients[k] *
                              parni_count_sketch_product(sketch, column, centre->columns[k]);
@@ -261,6 +333,8 @@ parni_status parni_count_sketch_centre(parni_count_sketch *sketch, const parni_p
     };
     double *room = PARNI_TAKE(&arena, double, count * sketch->buckets);
     parni_status status = arena.failed ? PARNI_NO_MEMORY : fold_all(&now, room, interrupt);
+    if (status == PARNI_OK && problem->family->partition_change != NULL)
+        status = match_skewed_columns(&now, centre, interrupt);
     if (status == PARNI_OK)
         expand_about(&now, centre);
     parni_arena_free(&arena);

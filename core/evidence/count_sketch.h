@@ -16,6 +16,7 @@
 
 #include "../design/stream.h"
 #include "evidence.h"
+#include "skewed_column.h"
 
 /* Where f is expanded: z = scale * offset + the columns times the coefficients. */
 typedef struct parni_sketch_centre {
@@ -23,7 +24,8 @@ typedef struct parni_sketch_centre {
     const double *coefficients;
     size_t count;
     parni_shape_terms terms;
-    double value; /* f */
+    double variance; /* a typical prior variance of a candidate's coefficient */
+    double value;    /* f */
 } parni_sketch_centre;
 
 /* The offset is one more column, after the design's. */
@@ -41,6 +43,8 @@ typedef struct parni_count_sketch {
     double *squares;     /* x'Hx */
     parni_column_terms *terms;
     double constant;
+    bool *is_skewed;
+    parni_skewed_column *skewed; /* for the columns that are */
 
     parni_sketch_centre centre;
     uint32_t *centre_columns;

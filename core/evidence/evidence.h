@@ -23,6 +23,8 @@ struct parni_quadratic {
     void (*products)(parni_quadratic *quadratic, size_t column, const uint32_t *columns,
                      size_t count, double *out);
     parni_column_terms (*column_terms)(parni_quadratic *quadratic, size_t column);
+    /* Optional, for a surrogate: what a column's log Bayes factor lacks, at a prior precision. */
+    double (*excess)(const parni_quadratic *quadratic, size_t column, double precision);
 };
 
 /* Where a quadratic is centred. */

@@ -16,12 +16,6 @@ typedef struct parni_vector {
     double level, mean;
 } vector;
 
-/* A part of d: factor * (a stored column - mean). */
-typedef struct parni_term {
-    parni_column stored;
-    double mean, factor;
-} term;
-
 static vector compact(const parni_response *response, const double *x, parni_arena *arena)
 {
     size_t rows = response->rows;
@@ -94,13 +88,13 @@ void parni_increment_room_init(parni_increment_room *room, const parni_increment
         .increments = increments,
         .changes = PARNI_TAKE(arena, float, stream->design->length),
         .stream_changes = PARNI_TAKE(arena, float, stream->row_index ? stream->length : 0),
-        .terms = PARNI_TAKE(arena, term, 2 * increments->problem->capacity + 1),
+        .terms = PARNI_TAKE(arena, parni_term, 2 * increments->problem->capacity + 1),
     };
 }
 
 /* d, as a constant and terms. Those of the base and the offset come first. */
 typedef struct difference {
-    term *terms;
+    parni_term *terms;
     size_t count, base_count;
     double constant;
     double linear; /* score'd */
@@ -113,14 +107,14 @@ static void add_term(difference *d, const parni_increments *own, size_t column, 
     if (column >= layout->base && column < layout->columns) {
         const parni_scaling *scaling = &layout->scaling[column];
         d->constant += step * parni_scaling_coding(scaling).fill;
-        d->terms[d->count++] = (term){parni_stream_column(own->sketch->stream, column),
-                                      scaling->mean, step * scaling->scale};
+        d->terms[d->count++] = parni_term_of(parni_stream_column(own->sketch->stream, column),
+                                             scaling->mean, step * scaling->scale);
         return;
     }
     const vector *x = &own->base[parni_min_size(column, layout->base)];
     d->constant += step * x->level;
     if (step != 0 && (x->stored.values != NULL || x->stored.short_dosages != NULL))
-        d->terms[d->count++] = (term){x->stored, x->mean, step};
+        d->terms[d->count++] = parni_term_of(x->stored, x->mean, step);
     d->base_count = d->count;
 }
 
@@ -139,14 +133,6 @@ static difference subtract_centre(const parni_increment_room *room, const uint32
         add_term(&d, own, column, step);
     }
     return d;
-}
-
-static void add_terms(const parni_kernels *kernels, const term *terms, size_t count, size_t first,
-                      size_t rows, float *sum)
-{
-    for (const term *one = terms; one < terms + count; one++)
-        kernels->add_centred(&one->stored, first, parni_min_size(ROWS_AT_ONCE, rows - first),
-                             one->mean, one->factor, sum + first);
 }
 
 /* Starts the rows of d from `first` with the constant, and any sums in the stream's order. */
@@ -170,18 +156,17 @@ double parni_increment_value(parni_increment_room *room, const uint32_t *columns
     const parni_stream *stream = own->sketch->stream;
     difference d = subtract_centre(room, columns, coefficients, count, scale);
     size_t in_order = stream->row_index != NULL ? d.base_count : d.count;
-    for (size_t first = 0; stream->row_index != NULL && first < stream->rows;
-         first += ROWS_AT_ONCE) {
-        memset(room->stream_changes + first, 0,
-               parni_min_size(ROWS_AT_ONCE, stream->rows - first) * sizeof(float));
-        add_terms(kernels, d.terms + in_order, d.count - in_order, first, stream->rows,
-                  room->stream_changes);
+    if (stream->row_index != NULL) {
+        memset(room->stream_changes, 0, stream->rows * sizeof(float));
+        kernels->add_terms(d.terms + in_order, d.count - in_order, 0, stream->rows,
+                           room->stream_changes);
     }
     double tangent = 0;
     for (size_t first = 0; first < response->rows; first += ROWS_AT_ONCE) {
         size_t length = parni_min_size(ROWS_AT_ONCE, response->length - first);
         begin_rows(room, (float)d.constant, first, length);
-        add_terms(kernels, d.terms, in_order, first, response->rows, room->changes);
+        kernels->add_terms(d.terms, in_order, first, parni_min_size(length, response->rows - first),
+                           room->changes + first);
         tangent += kernels->grow(room->changes + first, own->rates + first, own->means + first,
                                  PARNI_LARGEST_INCREMENT, length);
         if (isnan(tangent))

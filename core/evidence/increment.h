@@ -24,7 +24,7 @@ typedef struct parni_increments {
 typedef struct parni_increment_room {
     const parni_increments *increments;
     float *changes, *stream_changes;
-    struct parni_term *terms;
+    parni_term *terms;
 } parni_increment_room;
 
 /* Keeps a copy of the expansion at the sketch's last centre. NULL without memory, or if the family

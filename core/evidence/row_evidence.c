@@ -73,17 +73,27 @@ static const float *count_copies(const parni_stream *stream, parni_arena *arena)
     return copies;
 }
 
+/* Whether that saves gathering the rows of a column of codes. */
+static bool is_measured_as_stored(const parni_design *design, size_t column)
+{
+    const parni_column *stored = &design->source[column - design->layout.base];
+    return parni_column_has_dosages(stored) ||
+           (stored->genotypes != NULL && design->row_index != NULL && design->packed == NULL);
+}
+
 /* Columns that will be streamed get no copies in single precision, and their correlations later. */
 static parni_status measure_candidates(parni_row_source *source, const parni_data *data,
-                                       bool correlations, bool streamed, parni_arena *arena,
-                                       const parni_interrupt *interrupt, parni_error *error)
+                                       bool correlations, bool streamed, bool packs,
+                                       parni_arena *arena, const parni_interrupt *interrupt,
+                                       parni_error *error)
 {
     parni_design *design = &source->design;
     const parni_layout *layout = &design->layout;
     parni_stream stream = parni_stream_of_source(design, data);
     const float *copies = streamed ? count_copies(&stream, arena) : NULL;
     double *scratch = PARNI_TAKE(arena, double, design->length);
-    parni_design_allow_packing(design, arena);
+    if (packs)
+        parni_design_allow_packing(design, arena);
     if (correlations) {
         parni_sketches_init(&source->sketches, design, arena);
         parni_design_allow_singles(design, streamed ? 0 : parni_data_dense_columns(data), arena);
@@ -95,7 +105,7 @@ static parni_status measure_candidates(parni_row_source *source, const parni_dat
         if (j % between_polls == 0 && parni_poll(interrupt) == PARNI_ABANDON)
             return PARNI_INTERRUPTED;
         for (size_t c = parni_layout_first(layout, j); c < parni_layout_first(layout, j + 1); c++) {
-            if (streamed && parni_column_has_dosages(&data->columns[c - layout->base]))
+            if (streamed && is_measured_as_stored(design, c))
                 layout->scaling[c] = parni_stream_measure(&stream, c, copies);
             else if (!parni_design_measure(design, c, scratch))
                 return parni_refuse(error, "candidates",
@@ -162,7 +172,10 @@ static parni_status prepare(parni_problem *problem, const parni_data *data, bool
     problem->layout = source->design.layout;
     problem->observations = data->rows;
     size_t buckets = problem->takes_sketch ? parni_count_sketch_buckets(data) : 0;
-    status = measure_candidates(source, data, correlations, buckets > 0, arena, interrupt, error);
+    /* A streamed Gaussian job never needs a column in the order of its rows. */
+    bool packs = buckets == 0 || !problem->family->conjugate;
+    status =
+        measure_candidates(source, data, correlations, buckets > 0, packs, arena, interrupt, error);
     return status == PARNI_OK && buckets > 0
                ? prepare_stream(problem, source, data, buckets, interrupt)
                : status;

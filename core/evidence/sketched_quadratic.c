@@ -39,6 +39,14 @@ static parni_column_terms column_terms(parni_quadratic *form, size_t column)
     return ((const sketched_quadratic *)form)->sketch->terms[column];
 }
 
+static double excess(const parni_quadratic *form, size_t column, double precision)
+{
+    const parni_count_sketch *sketch = ((const sketched_quadratic *)form)->sketch;
+    return sketch->is_skewed[column]
+               ? parni_skewed_column_excess(&sketch->skewed[column], precision)
+               : 0;
+}
+
 void parni_sketched_quadratic_follow(parni_quadratic *form)
 {
     const parni_count_sketch *sketch = ((const sketched_quadratic *)form)->sketch;
@@ -56,7 +64,7 @@ parni_quadratic *parni_sketched_quadratic_open(const parni_count_sketch *sketch,
     if (own == NULL)
         return NULL;
     *own = (sketched_quadratic){
-        .form = {.products = products, .column_terms = column_terms},
+        .form = {.products = products, .column_terms = column_terms, .excess = excess},
         .sketch = sketch,
         .base = layout->base,
         .table = parni_pair_table_make(layout->columns, sketch->buckets, arena),

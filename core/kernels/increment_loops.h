@@ -4,7 +4,7 @@
 
 #include "stream_loops.h"
 
-enum { FLOATS = 2 * LANES };
+enum { FLOATS = 2 * LANES, TILE = 8 };
 
 typedef float floats __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
 typedef int32_t integers __attribute__((vector_size(8 * LANES)));
@@ -34,19 +34,30 @@ INLINE floats look_up_floats(const uint8_t *calls, size_t at, const float value[
 #endif
 }
 
-INLINE integers load_codes(const uint8_t *bytes, const uint16_t *shorts, size_t at)
+INLINE integers load_bytes(const uint8_t *codes)
 {
 #if defined(__AVX512F__) && LANES == 8
-    return (integers)(bytes
-                          ? _mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)(bytes + at)))
-                          : _mm512_cvtepu16_epi32(_mm256_loadu_si256((const void *)(shorts + at))));
+    return (integers)_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)codes));
 #elif defined(__AVX2__) && LANES == 4
-    return (integers)(bytes ? _mm256_cvtepu8_epi32(_mm_loadu_si64(bytes + at))
-                            : _mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)(shorts + at))));
+    return (integers)_mm256_cvtepu8_epi32(_mm_loadu_si64(codes));
 #else
     integers result = {0};
     for (size_t lane = 0; lane < FLOATS; lane++)
-        result[lane] = bytes ? bytes[at + lane] : shorts[at + lane];
+        result[lane] = codes[lane];
+    return result;
+#endif
+}
+
+INLINE integers load_shorts(const uint16_t *codes)
+{
+#if defined(__AVX512F__) && LANES == 8
+    return (integers)_mm512_cvtepu16_epi32(_mm256_loadu_si256((const void *)codes));
+#elif defined(__AVX2__) && LANES == 4
+    return (integers)_mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)codes));
+#else
+    integers result = {0};
+    for (size_t lane = 0; lane < FLOATS; lane++)
+        result[lane] = codes[lane];
     return result;
 #endif
 }
@@ -61,61 +72,79 @@ static void gather(const float *x, const uint32_t *index, size_t count, float co
         out[i] = constant + x[index[i]];
 }
 
-static void add_calls(const uint8_t *calls, size_t count, double mean, double factor, float *sum)
+INLINE floats term_of_codes(const parni_term *term, integers codes, int32_t missing)
 {
-    const float value[4] = {(float)((2 - mean) * factor), 0, (float)((1 - mean) * factor),
-                            (float)(-mean * factor)};
-    size_t i = 0;
+    floats values = __builtin_convertvector(codes, floats) * term->values[0] + term->values[1];
+    return (floats)((integers)values & (codes != missing));
+}
+
+INLINE floats term_of_values(const parni_term *term, size_t at)
+{
+    typedef float narrow __attribute__((vector_size(4 * LANES)));
+    union {
+        floats all;
+        narrow halves[2];
+    } result;
     UNROLL
-    for (; i + FLOATS <= count; i += FLOATS)
-        FLOATS_AT(sum + i) += look_up_floats(calls, i, value);
-    for (; i < count; i++)
-        sum[i] += value[calls[i / 4] >> 2 * (i % 4) & 3];
+    for (size_t half = 0; half < 2; half++) {
+        vector x = GET(term->stored.values + at + half * LANES);
+        result.halves[half] = __builtin_convertvector(
+            choose(x <= INFINITY, (x - term->mean) * term->factor, splat(0)), narrow);
+    }
+    return result.all;
 }
 
-/* `mean` and `factor` are in the units of the codes. */
-INLINE void add_codes(const uint8_t *bytes, const uint16_t *shorts, size_t count, double mean,
-                      double factor, float *sum)
+/* The processor cannot follow so many columns at once by itself. */
+INLINE void fetch_ahead(const void *tile, size_t bytes)
 {
-    const int32_t missing = bytes != NULL ? UINT8_MAX : UINT16_MAX;
-    const float slope = (float)factor, constant = (float)(-mean * factor);
-    size_t i = 0;
+    enum { TILES_AHEAD = 4, LINE = 64 };
     UNROLL
-    for (; i + FLOATS <= count; i += FLOATS) {
-        integers codes = load_codes(bytes, shorts, i);
-        floats values = __builtin_convertvector(codes, floats) * slope + constant;
-        FLOATS_AT(sum + i) += (floats)((integers)values & (codes != missing));
-    }
-    for (; i < count; i++) {
-        int32_t code = bytes != NULL ? bytes[i] : shorts[i];
-        sum[i] += code != missing ? (float)code * slope + constant : 0;
-    }
+    for (size_t at = 0; at < bytes; at += LINE)
+        __builtin_prefetch((const char *)tile + TILES_AHEAD * bytes + at);
 }
 
-static void add_values(const double *x, size_t count, double mean, double factor, float *sum)
+/* The sums stay in registers while all the columns pass. */
+INLINE void add_tile(const parni_term *terms, size_t count, size_t at, size_t vectors, float *sum)
 {
-    typedef float narrow __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+    floats sums[TILE];
+#define FOR_TILE UNROLL for (size_t k = 0; k < vectors; k++)
+    FOR_TILE sums[k] = GET_FLOATS(sum + k * FLOATS);
+    for (const parni_term *term = terms; term < terms + count; term++) {
+        const parni_column *x = &term->stored;
+        if (x->short_dosages != NULL) {
+            fetch_ahead(x->short_dosages + at, 2 * vectors * FLOATS);
+            FOR_TILE sums[k] +=
+                term_of_codes(term, load_shorts(x->short_dosages + at + k * FLOATS), UINT16_MAX);
+        } else if (x->genotypes != NULL) {
+            fetch_ahead(x->genotypes + at / 4, vectors * FLOATS / 4);
+            FOR_TILE sums[k] += look_up_floats(x->genotypes + at / 4, k * FLOATS, term->values);
+        } else if (x->byte_dosages != NULL) {
+            fetch_ahead(x->byte_dosages + at, vectors * FLOATS);
+            FOR_TILE sums[k] +=
+                term_of_codes(term, load_bytes(x->byte_dosages + at + k * FLOATS), UINT8_MAX);
+        } else {
+            FOR_TILE sums[k] += term_of_values(term, at + k * FLOATS);
+        }
+    }
+    FOR_TILE FLOATS_AT(sum + k * FLOATS) = sums[k];
+#undef FOR_TILE
+}
+
+static void add_terms(const parni_term *terms, size_t count, size_t first, size_t rows, float *sum)
+{
+    const size_t tile = (size_t)TILE * FLOATS, whole = rows / PARNI_PADDING * PARNI_PADDING;
     size_t i = 0;
-    for (; i + LANES <= count; i += LANES) {
-        vector values = choose(GET(x + i) <= INFINITY, (GET(x + i) - mean) * factor, splat(0));
-        *(narrow *)(sum + i) += __builtin_convertvector(values, narrow);
+    for (; i + tile <= whole; i += tile)
+        add_tile(terms, count, first + i, TILE, sum + i);
+    for (; i < whole; i += FLOATS)
+        add_tile(terms, count, first + i, 1, sum + i);
+    for (const parni_term *term = terms; whole < rows && term < terms + count; term++) {
+        double last[PARNI_PADDING];
+        decode(&term->stored, first + whole, rows - whole,
+               (parni_coding){term->mean, term->factor, 0}, last);
+        for (i = whole; i < rows; i++)
+            sum[i] += (float)last[i - whole];
     }
-    for (; i < count; i++)
-        sum[i] += isnan(x[i]) ? 0 : (float)((x[i] - mean) * factor);
-}
-
-static void add_centred(const parni_column *column, size_t first, size_t count, double mean,
-                        double factor, float *sum)
-{
-    double step = column->dosage_step;
-    if (column->genotypes != NULL)
-        add_calls(column->genotypes + first / 4, count, mean, factor, sum);
-    else if (column->byte_dosages != NULL)
-        add_codes(column->byte_dosages + first, NULL, count, mean / step, factor * step, sum);
-    else if (column->short_dosages != NULL)
-        add_codes(NULL, column->short_dosages + first, count, mean / step, factor * step, sum);
-    else
-        add_values(column->values + first, count, mean, factor, sum);
 }
 
 /* exp(x) - 1 with a relative error of 2e-7, however small x is. */

@@ -50,6 +50,25 @@ typedef struct parni_column_sums {
     double count, sum, squares, least, most;
 } parni_column_sums;
 
+/* factor * (a stored column - mean), and 0 where the column is missing. */
+typedef struct parni_term {
+    parni_column stored;
+    double mean, factor;
+    /* The same in single precision: each call's value, or a code's slope and constant. */
+    float values[4];
+} parni_term;
+
+static inline parni_term parni_term_of(parni_column stored, double mean, double factor)
+{
+    float none = (float)(-mean * factor);
+    if (stored.genotypes == NULL)
+        return (parni_term){stored, mean, factor, {(float)(stored.dosage_step * factor), none}};
+    return (parni_term){stored,
+                        mean,
+                        factor,
+                        {(float)((2 - mean) * factor), 0, (float)((1 - mean) * factor), none}};
+}
+
 typedef struct parni_kernels {
     const char *name;
 
@@ -124,6 +143,8 @@ typedef struct parni_kernels {
     /* sums += x * factors. Returns x' other. */
     double (*fold)(const double *x, const float *factors, const float *other, size_t length,
                    double *sums);
+    /* The sum of weight * x^3. */
+    double (*cubes)(const double *x, const double *weight, size_t length);
     /* out = x * scale, rounded. */
     void (*to_short)(const double *x, double scale, size_t length, int16_t *out);
     /* For a length that is a multiple of 64, and norms whose product is below 2^31. */
@@ -137,9 +158,9 @@ typedef struct parni_kernels {
     /* out = constant, plus x[index] for the first `count`. */
     void (*gather)(const float *x, const uint32_t *index, size_t count, float constant,
                    size_t length, float *out);
-    /* sum += factor * (value - mean), for the rows that `decode` takes, unless they are missing. */
-    void (*add_centred)(const parni_column *column, size_t first, size_t count, double mean,
-                        double factor, float *sum);
+    /* Adds the terms to the `rows` values of `sum`, from the columns' row `first` as in `decode`.
+     */
+    void (*add_terms)(const parni_term *terms, size_t count, size_t first, size_t rows, float *sum);
     /* Replaces d by rates * (exp(d) - 1). Returns means'd, or NaN if any |d| is above `limit`. */
     double (*grow)(float *d, const float *rates, const float *means, float limit, size_t length);
     double (*single_sum)(const float *x, size_t length);

@@ -155,6 +155,14 @@ static double fold(const double *x, const float *factors, const float *other, si
     return total(products[0] + products[1]);
 }
 
+static double cubes(const double *x, const double *weight, size_t length)
+{
+    vector sum = {0};
+    for (size_t i = 0; i < length; i += LANES)
+        sum += GET(weight + i) * GET(x + i) * GET(x + i) * GET(x + i);
+    return total(sum);
+}
+
 static void to_short(const double *x, double scale, size_t length, int16_t *out)
 {
     typedef int32_t whole __attribute__((vector_size(4 * LANES)));

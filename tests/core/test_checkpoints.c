@@ -131,8 +131,8 @@ static void chains_on_many_rows_survive(void **state)
         in_case("%s, case %zu", families[i % 4], i);
         sample made = i < 4 ? sample_make(families[i], 8200, 30)
                             : sample_with_rare_variants(families[i - 3], 8200, 48);
-        made.settings.burn_in = 100;
-        check_disturbed_run(&made, 150);
+        made.settings.burn_in = 160;
+        check_disturbed_run(&made, 200);
         sample_free(&made);
     }
 }

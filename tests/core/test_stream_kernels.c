@@ -52,7 +52,8 @@ static void check_columns(bench *on, size_t count)
         double *out = normals(on, count + 1, 0);
         float *sum = singles_of(on, before, count + 1);
         on->kernels->decode(&column, FIRST, count, (parni_coding){0.7, 1.5, 9}, out);
-        on->kernels->add_centred(&column, FIRST, count, 0.7, 1.5, sum);
+        const parni_term terms[] = {parni_term_of(column, 0.7, 1), parni_term_of(column, 0.7, 0.5)};
+        on->kernels->add_terms(terms, 2, FIRST, count, sum);
         for (size_t i = 0; i < count; i++) {
             double value = (parni_data_cell(&data, 0, FIRST + i) - 0.7) * 1.5;
             assert_within(out[i], isnan(value) ? 9 : value, 1e-14);

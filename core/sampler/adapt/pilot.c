@@ -5,6 +5,7 @@
 #include "../../evidence/row_evidence.h"
 #include "../../evidence/rows.h"
 #include "../../evidence/sketched_quadratic.h"
+#include "../../kernels/matrix.h"
 #include "../../marginal/marginals.h"
 #include "../../marginal/newton.h"
 #include "../targets/surrogate.h"
@@ -16,6 +17,9 @@ static const double slab_variance = 0.1;
 static const double faked_gain = 40;
 /* A model that gains less over the centre's is within a few standard errors of it. */
 static const double negligible_gain = 3;
+/* The sketch would misjudge the removal of a skewed column from the centre, so it takes one only
+ * if no probable model lacks it. */
+static const double certain_gain = 8;
 static const double near_mode = 0.01;
 
 typedef struct pilot {
@@ -25,6 +29,16 @@ typedef struct pilot {
     parni_model model;
     parni_fit fit;
 } pilot;
+
+/* In the units of z. */
+static double typical_variance(const pilot *own)
+{
+    const parni_fit *fit = &own->fit;
+    size_t count = fit->count - fit->base;
+    if (!own->problem->prior.samples_slab || count == 0)
+        return 1 / fit->slab_precision;
+    return parni_small_dot(fit->mode + fit->base, fit->mode + fit->base, count) / (double)count;
+}
 
 static parni_status centre_on_model(pilot *own, const parni_interrupt *interrupt)
 {
@@ -48,6 +62,7 @@ static parni_status centre_on_model(pilot *own, const parni_interrupt *interrupt
         .coefficients = fit->mode,
         .count = fit->count,
         .terms = fit->terms,
+        .variance = typical_variance(own),
         .value = problem->family->expand(&problem->response, fit->terms.shape, z, true,
                                          &rows->expansion),
     };
@@ -71,7 +86,10 @@ static double select_forward(pilot *own)
         for (size_t j = 0; j < problem->layout.candidates; j++) {
             parni_change flip = parni_flip(model, j);
             double gain = flip.added ? parni_surrogate_try(surrogate, &flip) : -INFINITY;
-            best = gain > best.score ? (parni_ranked){gain, j} : best;
+            bool is_skewed = problem->sketch->is_skewed[parni_layout_first(&problem->layout, j)];
+            best = gain > best.score && (!is_skewed || gain > certain_gain)
+                       ? (parni_ranked){gain, j}
+                       : best;
         }
         if (best.index == SIZE_MAX || parni_work_is_abandoned(&own->evaluator.work))
             break;

@@ -15,7 +15,7 @@ static const double warm_share = 0.6, floor_candidates = 1, least_removal = 0.05
 /* Above this variance of the log weights, Newton steps to this decrement centre the particles. */
 static const double largest_weight_variance = 3, newton_tolerance = 2;
 /* A chain gives up the count sketch if fewer of the ends of its walks are accepted. */
-static const double least_sketched_acceptance = 0.6;
+static const double least_sketched_acceptance = 0.45;
 /* A further model for the warm start waits for this multiple of its own work, plus half more for
  * each one that it has. */
 static const double warm_start_patience = 12;

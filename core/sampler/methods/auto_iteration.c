@@ -16,6 +16,8 @@ static const double first_sweeps = 2, iterations_a_sweep = 64;
 static const double refresh_rate = 0.3, sketched_refresh_rate = 0.04;
 static const double shape_acceptance = 0.44;
 
+enum { FIRST_CORRECTED = 65, LAST_CORRECTED = 40 };
+
 typedef struct iteration {
     parni_auto_state *own;
     parni_run *run;
@@ -63,6 +65,29 @@ static bool run_walk(iteration *now, parni_target target, void (*after_sweep)(vo
     measure_distance(now);
     now->statistics.walk_work = run->evaluator.work.done - before;
     return !parni_run_is_abandoned(run);
+}
+
+/* With a count sketch nearly all the work is in the correction, which the middle of the burn-in can
+ * do without. Its first iterations show whether the sketch is close, and its last ones take the
+ * chain from the surrogate posterior to the exact one. */
+static bool is_uncorrected(const parni_run *run, uint64_t done)
+{
+    return run->evaluator.uses_sketch && done >= FIRST_CORRECTED &&
+           done + LAST_CORRECTED < (uint64_t)run->problem->settings.burn_in;
+}
+
+static void walk_uncorrected(iteration *now)
+{
+    parni_run *run = now->run;
+    parni_surrogate *surrogate = &now->own->informed.surrogate;
+    parni_surrogate_begin(surrogate, &parni_sketched_surrogate, &run->posterior.current.model);
+    if (!run_walk(now, parni_surrogate_target(surrogate), NULL))
+        return;
+    parni_posterior_assume(&run->posterior, &surrogate->now.model);
+    if (!is_uncorrected(run, run->iteration + 1))
+        parni_posterior_evaluate(&run->posterior, &run->posterior.current);
+    parni_tunings_learn(&now->own->moves, &now->counted);
+    parni_informed_count(&now->own->informed, run, ceil(now->statistics.length));
 }
 
 /* A walk from x to y that is reversible for the surrogate posterior Q proposes y with a density
@@ -174,6 +199,11 @@ void parni_auto_iterate(void *state, parni_run *run)
              kind == PARNI_WALK_SKETCHED ? INFINITY
                                          : first_sweeps + fmax(sampled, 0) / iterations_a_sweep);
     run->visits.count = run->visits.total_size = 0;
+    if (is_uncorrected(run, run->iteration)) {
+        now.statistics.length = first_sweeps;
+        walk_uncorrected(&now);
+        return;
+    }
     if (!(kind == PARNI_WALK_JOINT ? walk_jointly(&now)
                                    : walk_on_surrogate(&now, surrogate_for(problem, kind))))
         return;

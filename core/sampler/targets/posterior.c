@@ -76,6 +76,21 @@ double parni_posterior_decide(parni_posterior *posterior, double log_correction)
     return acceptance;
 }
 
+void parni_posterior_assume(parni_posterior *posterior, const parni_model *model)
+{
+    const parni_problem *problem = posterior->problem;
+    parni_state *current = &posterior->current;
+    parni_model_copy(&current->model, model);
+    parni_fit_lay_out(&current->fit, problem, model);
+    current->log_prior = parni_prior_log(&problem->prior, model);
+    current->log_marginal =
+        parni_evaluator_fit(posterior->evaluator, PARNI_SKETCHED, &current->fit);
+    if (problem->marginal->has_particles) {
+        parni_random_normals(posterior->random, current->fit.normals, current->fit.count);
+        current->fit.log_weights[0] = current->log_marginal;
+    }
+}
+
 /* A preconditioned Crank-Nicolson step of the normals alone, u' = sqrt(1 - s^2) u + s e, which
  * needs no new fit. It is accepted with probability min(1, m' / m). */
 static void refresh_particles(parni_posterior *posterior)

@@ -42,6 +42,10 @@ void parni_posterior_evaluate(parni_posterior *posterior, parni_state *state);
  * probability. */
 double parni_posterior_decide(parni_posterior *posterior, double log_correction);
 
+/* Goes to a model without a Metropolis-Hastings step, and takes the count sketch's value for its
+ * likelihood. Only a burn-in may do that. */
+void parni_posterior_assume(parni_posterior *posterior, const parni_model *model);
+
 /* Renews the auxiliary variables of the current state. */
 void parni_posterior_refresh(parni_posterior *posterior);
 

@@ -28,10 +28,27 @@ static bool is_quadratic(const parni_surrogate *surrogate)
     return surrogate->marginal->estimate == NULL;
 }
 
+/* Of some of a model's columns. It is 0 unless the estimate is the integral of a quadratic that has
+ * an excess. */
+static double excess_of(parni_surrogate *surrogate, const uint32_t *columns, size_t count,
+                        double precision)
+{
+    const parni_quadratic *quadratic =
+        surrogate->evaluator->access.quadratics[surrogate->marginal->point];
+    double sum = 0;
+    for (size_t i = 0; is_quadratic(surrogate) && quadratic->excess != NULL && i < count; i++)
+        sum += quadratic->excess(quadratic, columns[i], precision);
+    return sum;
+}
+
 static double evaluate(parni_surrogate *surrogate, const parni_model *model)
 {
-    parni_fit_lay_out(&surrogate->fit, surrogate->evaluator->problem, model);
-    return parni_marginal_estimate(surrogate->marginal, surrogate->evaluator, &surrogate->fit);
+    parni_fit *fit = &surrogate->fit;
+    parni_fit_lay_out(fit, surrogate->evaluator->problem, model);
+    surrogate->tried_excess =
+        excess_of(surrogate, fit->columns + fit->base, fit->count - fit->base, fit->slab_precision);
+    return parni_marginal_estimate(surrogate->marginal, surrogate->evaluator, fit) +
+           surrogate->tried_excess;
 }
 
 /* Takes the model that was last evaluated. */
@@ -40,6 +57,7 @@ static void set_state(parni_surrogate *surrogate, parni_surrogate_state *state,
 {
     parni_model_copy(&state->model, model);
     state->log_marginal = log_marginal;
+    state->excess = surrogate->tried_excess;
     if (is_quadratic(surrogate) && isfinite(log_marginal))
         parni_incremental_start(&state->incremental, &surrogate->fit);
 }
@@ -66,6 +84,7 @@ void parni_surrogate_begin(parni_surrogate *surrogate, const parni_marginal *mar
 
     parni_model_copy(&now->model, model);
     now->log_marginal = start->log_marginal;
+    now->excess = start->excess;
     if (is_quadratic(surrogate))
         parni_incremental_copy(&now->incremental, &start->incremental);
     surrogate->gain = 0;
@@ -98,10 +117,16 @@ static double try_in_place(parni_surrogate *surrogate, const parni_change *chang
                        evaluator->uses_sketch ? &parni_costs.sketched_products
                                               : &parni_costs.uncached_products,
                        evaluator->uses_sketch ? surrogate->now.model.size : fit->count);
-    return parni_incremental_try(
-        fit, parni_marginal_quadratic(surrogate->marginal, evaluator),
-        change->removed ? parni_layout_first(layout, change->remove[0]) : PARNI_NO_COLUMN,
-        change->added ? parni_layout_first(layout, change->add[0]) : PARNI_NO_COLUMN);
+    uint32_t removed =
+        change->removed ? (uint32_t)parni_layout_first(layout, change->remove[0]) : 0;
+    uint32_t added = change->added ? (uint32_t)parni_layout_first(layout, change->add[0]) : 0;
+    surrogate->tried_excess = surrogate->now.excess +
+                              excess_of(surrogate, &added, change->added, fit->slab_precision) -
+                              excess_of(surrogate, &removed, change->removed, fit->slab_precision);
+    return surrogate->tried_excess +
+           parni_incremental_try(fit, parni_marginal_quadratic(surrogate->marginal, evaluator),
+                                 change->removed ? removed : PARNI_NO_COLUMN,
+                                 change->added ? added : PARNI_NO_COLUMN);
 }
 
 double parni_surrogate_try(parni_surrogate *surrogate, const parni_change *change)
@@ -138,6 +163,7 @@ void parni_surrogate_accept(parni_surrogate *surrogate)
         parni_incremental_accept(&now->incremental);
         parni_model_change(&now->model, &surrogate->change);
         now->log_marginal = surrogate->tried_marginal;
+        now->excess = surrogate->tried_excess;
     } else {
         set_state(surrogate, now, &surrogate->trial, surrogate->tried_marginal);
     }

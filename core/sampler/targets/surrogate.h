@@ -14,6 +14,7 @@
 typedef struct parni_surrogate_state {
     parni_model model;
     double log_marginal;
+    double excess;                 /* the part of that which its quadratic's columns add */
     parni_incremental incremental; /* if the estimate is a quadratic's integral */
 } parni_surrogate_state;
 
@@ -34,7 +35,7 @@ typedef struct parni_surrogate {
     bool tried_in_place;
     parni_model trial;
     parni_fit fit;
-    double tried_marginal, tried_gain;
+    double tried_marginal, tried_excess, tried_gain;
 } parni_surrogate;
 
 void parni_surrogate_init(parni_surrogate *surrogate, parni_evaluator *evaluator,
