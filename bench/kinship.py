@@ -53,9 +53,8 @@ def time_parni(mice: Mice, **members: Any) -> tuple[float, dict[str, Any]]:
 def compare_times(mice: Mice) -> None:
     gemma = time_gemma(mice)
     print(f"GEMMA -gk and -lmm, on one thread: {gemma:.1f} s")
-    for label, members in [("all variants", {}),
-                           ("chromosome 17", {"candidates": on_chromosome(17)})]:
-        seconds, job = time_parni(mice, **members)
+    for label, candidates in ("all variants", None), ("chromosome 17", on_chromosome(17)):
+        seconds, job = time_parni(mice, candidates=candidates)
         print(f"parni, {label}, on one worker: {seconds:.1f} s, {seconds / gemma:.2f} of GEMMA's; "
               f"stopped by {job['diagnostics']['stopped_by']}")
 

@@ -277,9 +277,9 @@ static bool add_components(design *built, size_t count, failure *why)
         columns[data->fixed_columns++] = related->vectors + k * view->rows;
     data->fixed = columns;
     related->components = count;
+    size_t variables = built->fixed.count + count;
     return name_components(built, count, why) &&
-           report_set(built, "fixed", json_integer((json_int_t)(built->fixed.count + count)),
-                      why) &&
+           report_set(built, "fixed", json_integer((json_int_t)variables), why) &&
            report_set(built, "fixed_columns", json_integer((json_int_t)data->fixed_columns), why) &&
            report_set(
                built, "principal_components",

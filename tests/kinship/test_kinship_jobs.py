@@ -1,5 +1,6 @@
 """Kinship and principal components in a job's life: sources, sharing, restarts and refusals."""
 import gzip
+import platform
 import re
 
 import numpy as np
@@ -197,6 +198,17 @@ def test_a_job_goes_on_after_a_restart_as_if_it_had_not_stopped(start_daemon, tm
     assert daemon.pips(job) == daemon.pips(whole)
 
 
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names a kernel of x86-64")
+def test_a_job_goes_on_with_other_linear_algebra_kernels(start_daemon, tmp_path):
+    daemon = start_daemon()
+    cohort = Cohort(daemon, tmp_path)
+    job = daemon.run(cohort.spec("cox", kinship=cohort.kinship, principal_components=2))
+    daemon.stop()
+    daemon.variables["OPENBLAS_CORETYPE"] = "Nehalem"
+    daemon.start().act(job, "extend", json={"iterations": 400})
+    assert daemon.wait(job)["design"] == job["design"]
+
+
 def test_nothing_is_read_before_it_is_computed(daemon, cohort):
     distances = as_text(1 - relationships(cohort.rest))
     source = {"dataset": daemon.upload(distances, format="matrix")["id"]}
@@ -382,4 +394,5 @@ def test_a_faulty_loco_file_is_refused_and_a_table_is_not_taken_for_one(daemon):
     for faulty, code in [(text[:-4], "ragged_row"), (text.replace("\n5 1", "\n5 x"), "bad_loco"),
                          (text.replace("\n5 ", "\nfive "), "bad_loco")]:
         assert daemon.post("/v1/datasets", 422, data=faulty.encode()).json()["code"] == code
+    assert daemon.upload(text.replace("\n", "  \r\n"))["format"] == "regenie-loco"
     assert daemon.upload("FID_IID my_age\nF_a 50\nF_b 60\n")["rows"] == 2

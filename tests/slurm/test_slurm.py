@@ -116,7 +116,9 @@ def test_a_task_gets_every_table_of_phenotypes(start):
     assert_repeatable(daemon, job)
 
 
-def test_a_task_finds_the_kinship_and_the_components(start, tmp_path_factory):
+def test_a_task_finds_the_kinship_and_the_components(start, tmp_path_factory, monkeypatch):
+    # A task gets no environment, and the last digits depend on OpenBLAS's choice of kernels.
+    monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)
     daemon, random = start(), np.random.default_rng(1)
     people = sibships(random)
     dataset = daemon.upload(people.plink(tmp_path_factory.mktemp("plink")))["id"]

@@ -18,12 +18,12 @@ static bool is_loco(file_head head)
     if (!head_has_magic(head, MAGIC(FIRST_WORD " ")))
         return false;
     const char *end = memchr(head.bytes, '\n', head.size);
-    size_t length = end ? (size_t)(end - head.bytes) : head.size, spaces = 0, joints = 0;
-    for (size_t i = 0; i < length; i++) {
-        spaces += head.bytes[i] == ' ';
+    size_t length = end ? (size_t)(end - head.bytes) : head.size, words = 0, joints = 0;
+    for (size_t i = 1; i < length; i++) {
+        words += head.bytes[i] == ' ' && head.bytes[i - 1] != ' ';
         joints += head.bytes[i] == '_';
     }
-    return joints >= spaces &&
+    return joints >= words &&
            (!end || head_has_magic_at(head, length + 1, MAGIC("1 ")) || length + 3 > head.size);
 }
 
