@@ -46,4 +46,10 @@ static inline bool parni_problem_learns_variance(const parni_problem *problem)
     return problem->family->conjugate && !problem->has_known_variance;
 }
 
+/* The n of the likelihood, in which a row counts with its case weight. */
+static inline double parni_problem_cases(const parni_problem *problem)
+{
+    return problem->response.weights ? problem->response.cases : (double)problem->observations;
+}
+
 #endif

@@ -88,6 +88,7 @@ static const char *const notes[] = {
     /* of a design; class_dropped and most_rows_dropped tell when a loss of rows is not routine */
     "missing_response", "missing_fixed", "missing_offset", "missing_stratum", "no_phenotypes",
     "constant", "too_many_missing", "too_many_levels", "imputed_values", "duplicate_columns",
+    "missing_weight", "zero_weight",
     "ids_rewritten", "log_of_zero",
     "low_maf", "low_mac", "low_info",
     "no_statistic", "not_in_ld", "constant_in_ld", "palindromic", "repeated_variants",

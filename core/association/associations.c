@@ -20,6 +20,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../design/weights.h"
 #include "../family/families.h"
 #include "../kernels/matrix.h"
 #include "../kinship/whitened.h"
@@ -58,7 +59,7 @@ static void expand_null(tester *test)
 {
     const parni_regression *null = &test->null;
     size_t length = test->response.length;
-    test->freedom = (double)test->response.rows - 1;
+    test->freedom = test->response.cases - 1;
     for (size_t i = 0; i < null->count; i++) {
         parni_family_curve(null->family, &test->response, &null->expansion, null->columns[i],
                            test->vectors + i * length);
@@ -66,7 +67,8 @@ static void expand_null(tester *test)
         test->freedom -= pow(null->factor[i * null->stride + i], 2) > 1000 * PARNI_RIDGE;
     }
     memcpy(test->vectors + null->count * length, null->expansion.score, length * sizeof(double));
-    test->squares = test->response.kernels->dot(null->z, null->z, length);
+    test->squares =
+        parni_weighted_squares(test->response.kernels, null->z, test->response.weights, length);
 }
 
 static parni_status prepare(tester *test, const parni_data *data, const parni_settings *given,
@@ -343,8 +345,13 @@ parni_status parni_correlations_compute(const parni_data *data, size_t column,
     for (size_t c = 0; status == PARNI_OK && c < design.layout.columns; c++) {
         status = parni_poll(interrupt) == PARNI_ABANDON ? PARNI_INTERRUPTED
                                                         : load(&design, c, other, NULL);
-        double product = design.kernels->dot(lead, other, design.length);
-        out[c] = parni_clamp(product / (double)(design.rows - 1), -1, 1);
+        double product = 0;
+        if (design.weights != NULL)
+            design.kernels->cross_with(&(const double *){lead}, 1, other, design.weights,
+                                       design.length, &product);
+        else
+            product = design.kernels->dot(lead, other, design.length);
+        out[c] = parni_clamp(product / (design.cases - 1), -1, 1);
     }
     parni_arena_free(&arena);
     return status;

@@ -5,6 +5,7 @@
 
 #include "dosages.h"
 #include "genotypes.h"
+#include "weights.h"
 
 static const parni_coding as_stored = {.scale = 1, .fill = NAN};
 
@@ -56,7 +57,7 @@ parni_scaling parni_design_scaling(const parni_design *design, double mean, doub
 {
     /* The one family without an intercept, Cox, cannot tell a centred column from a raw one. */
     bool centres = design->layout.standardize || !design->layout.has_intercept;
-    double deviation = sqrt(squares / (double)(design->rows - 1));
+    double deviation = sqrt(squares / (design->cases - 1));
     double scale = design->layout.standardize ? reciprocal(deviation) : 1;
     return (parni_scaling){mean, centres ? mean : 0, scale, deviation, scale * furthest};
 }
@@ -65,9 +66,10 @@ parni_scaling parni_design_scaling(const parni_design *design, double mean, doub
 static bool measure(const parni_design *design, parni_scaling *scaling, double *centred)
 {
     const parni_kernels *kernels = design->kernels;
-    double mean = kernels->mean(centred, design->rows);
+    double mean = design->weights ? parni_weighted_mean(centred, design->weights, design->rows)
+                                  : kernels->mean(centred, design->rows);
     kernels->standardize(centred, design->rows, mean, 1, 0, centred);
-    double squares = kernels->dot(centred, centred, design->length);
+    double squares = parni_weighted_squares(kernels, centred, design->weights, design->length);
     double furthest = kernels->furthest(centred, design->length);
     *scaling = parni_design_scaling(design, mean, squares, furthest);
     return isfinite(mean) && isfinite(squares) && (squares > 1e-280 || furthest == 0);
@@ -75,11 +77,11 @@ static bool measure(const parni_design *design, parni_scaling *scaling, double *
 
 static parni_scaling measure_calls(const parni_design *design, const uint8_t *calls)
 {
-    size_t counts[PARNI_CODES];
-    design->kernels->count_codes(calls, design->rows, counts);
-    const double by_copies[] = {(double)counts[PARNI_NO_COPY], (double)counts[PARNI_ONE_COPY],
-                                (double)counts[PARNI_TWO_COPIES]};
-    double present = (double)(design->rows - counts[PARNI_NO_CALL]), squares = 0, furthest = 0;
+    double counts[PARNI_CODES];
+    parni_weighted_codes(design->kernels, calls, design->weights, design->rows, counts);
+    const double by_copies[] = {counts[PARNI_NO_COPY], counts[PARNI_ONE_COPY],
+                                counts[PARNI_TWO_COPIES]};
+    double present = by_copies[0] + by_copies[1] + by_copies[2], squares = 0, furthest = 0;
     double mean = present > 0 ? (by_copies[1] + 2 * by_copies[2]) / present : 0;
     for (size_t copies = 0; copies < PARNI_COUNT_OF(by_copies); copies++) {
         double distance = by_copies[copies] > 0 ? fabs((double)copies - mean) : 0;
@@ -216,6 +218,13 @@ void parni_design_narrow(const parni_design *design, const double *values,
     single->values = room;
 }
 
+void parni_design_weigh(const parni_design *design, double *values)
+{
+    double factor = (double)(design->rows - 1) / (design->cases - 1);
+    for (size_t i = 0; design->weights != NULL && i < design->rows; i++)
+        values[i] *= sqrt(factor * design->weights[i]);
+}
+
 void parni_design_prefetch(const parni_design *design, size_t candidate)
 {
     size_t column = parni_layout_first(&design->layout, candidate),
@@ -257,6 +266,8 @@ bool parni_design_init(parni_design *design, const parni_data *data, const uint3
                    .first_column = data->first_column},
         .source = data->columns,
         .row_index = compose_rows(data, order, arena),
+        .weights = parni_weights_copy(data, order, arena),
+        .cases = parni_data_cases(data),
     };
     design->base_values = PARNI_TAKE(arena, double, base * design->length);
     design->layout.scaling = PARNI_TAKE(arena, parni_scaling, design->layout.columns);

@@ -17,6 +17,8 @@ typedef struct parni_design {
     const parni_column *source;
     const uint32_t *row_index; /* into `source`, or NULL */
     double *base_values;       /* `base` long vectors */
+    const double *weights;     /* a long vector, or NULL; means and deviations are weighted */
+    double cases;              /* their sum, or the rows */
 
     /* Optional: room to keep columns of genotypes packed and in our row order. */
     uint8_t *packed;
@@ -61,6 +63,10 @@ const uint8_t *parni_design_calls(const parni_design *design, size_t column);
 
 /* Fills the first `rows` values of `out`. */
 void parni_design_load(const parni_design *design, size_t column, double *out);
+
+/* Rescales a loaded column's rows, so that plain sums of products over rows - 1 are the weighted
+ * covariances. */
+void parni_design_weigh(const parni_design *design, double *values);
 
 /* The values may be put in the long vector `room`. They are NULL if the column has to be loaded
  * instead, and passed to parni_design_narrow. */

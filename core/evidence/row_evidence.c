@@ -52,6 +52,8 @@ static uint64_t checksum(uint64_t sum, const parni_data *data)
     const double *vectors[] = {data->response, data->event, data->offset, data->entry};
     for (size_t i = 0; i < PARNI_COUNT_OF(vectors); i++)
         sum = parni_checksum_array(sum, vectors[i], data->rows * sizeof(double));
+    if (data->weights != NULL)
+        sum = parni_checksum_array(sum, data->weights, data->rows * sizeof(double));
     sum = parni_checksum_array(sum, data->strata, data->rows * sizeof(uint32_t));
     for (size_t c = 0; c < data->fixed_columns; c++)
         sum = parni_checksum_array(sum, data->fixed[c], data->rows * sizeof(double));

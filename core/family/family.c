@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "../design/data.h"
+#include "../design/weights.h"
+
 /* What is wrong with a row's response, or NULL. */
 static const char *row_fault(const parni_family_traits *traits, const parni_data *data, size_t row)
 {
@@ -39,8 +42,6 @@ parni_status parni_response_check(const parni_family *family, const parni_data *
     if (data->response == NULL || (survival && data->event == NULL))
         return parni_refuse(error, "response", "%s needs %s", traits->name,
                             survival ? "times and events" : "a response");
-    if (data->weights != NULL)
-        return parni_refuse(error, "weights", "only scores take weights");
     if (!traits->has_risk_sets && (data->entry != NULL || data->strata != NULL))
         return parni_refuse(error, data->entry ? "response.entry" : "strata",
                             "only cox takes strata and delayed entry");
@@ -50,9 +51,13 @@ parni_status parni_response_check(const parni_family *family, const parni_data *
             return parni_refuse(error, "response", "the response in row %zu %s", row + 1, fault);
         if (data->offset != NULL && !isfinite(data->offset[row]))
             return parni_refuse(error, "offset", "the offset in row %zu is not finite", row + 1);
+        if (!(parni_data_weight(data, row) > 0 && isfinite(parni_data_weight(data, row))))
+            return parni_refuse(error, "weights", "the weight of row %zu is not above 0", row + 1);
         varies = varies || data->response[row] != data->response[0];
         has_event = has_event || (survival && data->event[row] == 1);
     }
+    if (data->weights != NULL && !(parni_data_cases(data) >= 2 && parni_data_cases(data) < 1e12))
+        return parni_refuse(error, "weights", "the weights must sum to between 2 and 1e12");
     if (survival && !has_event)
         return parni_refuse(error, "response", "no row has an event");
     if (!survival && !varies)
@@ -75,15 +80,17 @@ void parni_response_init(parni_response *response, const parni_family *family,
         .log_exposed = PARNI_TAKE(arena, double, length),
         .single_outcome = PARNI_TAKE(arena, float, length),
         .offset = PARNI_TAKE(arena, double, length),
+        .weights = parni_weights_copy(data, NULL, arena),
+        .cases = parni_data_cases(data),
         .spread = 1,
     };
     if (arena->failed)
         return;
     for (size_t i = 0; i < data->rows; i++) {
-        response->outcome[i] = outcome[i];
-        response->exposed[i] = 1;
+        response->exposed[i] = parni_data_weight(data, i);
+        response->outcome[i] = response->exposed[i] * outcome[i];
         response->offset[i] = data->offset ? data->offset[i] : 0;
-        response->total += outcome[i];
+        response->total += response->outcome[i];
     }
     family->prepare(data, settings, response, arena);
     response->kernels->log(response->exposed, PARNI_LOG_ZERO, length, response->log_exposed);

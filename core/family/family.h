@@ -4,7 +4,8 @@
  *
  * where f is concave in z. The core works with z and with the coefficients times `scale`. Where
  * that leaves f free of k, the shape "factors out", and one expansion of f serves every shape.
- * Terms that no parameter moves are left out.
+ * Terms that no parameter moves are left out. With case weights, each row's term in f and in the
+ * constant is multiplied by its weight.
  *
  * The negated Hessian of f is H = diag(weight) - M'M. Only Cox has an M, with a row for each event,
  * and it is never formed: `reduce` multiplies by it in O(n). */
@@ -23,12 +24,14 @@ typedef struct parni_response {
     const parni_kernels *kernels;
     size_t rows, length;
     const uint32_t *order; /* the data's row for each of ours, or NULL */
-    double *outcome;       /* the coefficient of z in f: the case, event or count */
-    double *exposed;       /* 1 for a row that adds to f, otherwise 0 */
+    double *outcome;       /* the case, event or count; in most families times the weight */
+    double *exposed;       /* likewise 1 or the weight, and 0 for a row that adds nothing to f */
     double *log_exposed;
     float *single_outcome;
     double *offset;
-    double total;             /* of `outcome` */
+    const double *weights;    /* the case weights, or NULL */
+    double cases;             /* their sum, or the rows */
+    double total;             /* the weighted sum of the cases, events or counts */
     double level;             /* about the mean of z, from which a fit can start */
     double centre, spread;    /* the user's response is centre + spread * ours */
     double least_squares;     /* Gaussian: a sum of squares below this is only rounding */
@@ -44,7 +47,7 @@ typedef struct parni_expansion {
     double *score;
     double *weight;
     double *risk;         /* exp(z), up to a factor */
-    double *inverse_risk; /* for each event, 1 / its risk set's sum */
+    double *inverse_risk; /* for each event, its weight / its risk set's sum */
     double *scratch;
 } parni_expansion;
 
@@ -71,7 +74,7 @@ typedef struct parni_family {
     bool conjugate;
     parni_shape_role shape_role;
     double log_shape_variance; /* the default of the prior, with a shape */
-    /* Completes a response whose `outcome` and `offset` are copies of the data's. */
+    /* Completes a response that has the data's offset, and its weighted outcome and exposure. */
     void (*prepare)(const parni_data *data, const parni_settings *settings,
                     parni_response *response, parni_arena *arena);
     /* Returns f(z), or -infinity where it overflows, and with `derivatives` fills `out`, whose

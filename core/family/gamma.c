@@ -11,9 +11,9 @@ static void prepare(const parni_data *data, const parni_settings *settings,
     (void)arena;
     for (size_t i = 0; i < data->rows; i++) {
         response->offset[i] -= log(data->response[i]);
-        response->outcome[i] = 1;
+        response->outcome[i] = response->exposed[i];
     }
-    response->total = response->shape_information = (double)data->rows;
+    response->total = response->shape_information = response->cases;
 }
 
 static parni_shape_terms shape_terms(const parni_response *response, double shape)

@@ -4,26 +4,30 @@
 #include <math.h>
 #include <string.h>
 
+#include "../design/weights.h"
 #include "family.h"
 
 static void prepare(const parni_data *data, const parni_settings *settings,
                     parni_response *response, parni_arena *arena)
 {
     (void)arena;
-    double *residual = response->offset, rows = (double)data->rows, squares = 0;
+    double *residual = response->offset, rows = response->cases, squares = 0;
+    const double *weights = response->exposed;
     for (size_t i = 0; i < data->rows; i++)
         residual[i] = data->response[i] - residual[i];
     if (settings->standardize) {
         for (size_t i = 0; i < data->rows; i++)
-            response->centre += residual[i] / rows;
+            response->centre += weights[i] * residual[i] / rows;
         for (size_t i = 0; i < data->rows; i++)
-            squares += (residual[i] - response->centre) * (residual[i] - response->centre);
+            squares +=
+                weights[i] * (residual[i] - response->centre) * (residual[i] - response->centre);
         response->spread = sqrt(squares / (rows - 1));
     }
     for (size_t i = 0; i < data->rows; i++)
         response->offset[i] = (response->centre - residual[i]) / response->spread;
     response->least_squares =
-        DBL_EPSILON * response->kernels->dot(response->offset, response->offset, response->length);
+        DBL_EPSILON * parni_weighted_squares(response->kernels, response->offset, response->weights,
+                                             response->length);
 }
 
 static double expand(const parni_response *response, double shape, const double *z,
@@ -33,9 +37,10 @@ static double expand(const parni_response *response, double shape, const double 
     if (derivatives) {
         memcpy(out->weight, response->exposed, response->length * sizeof *out->weight);
         for (size_t i = 0; i < response->length; i++)
-            out->score[i] = -z[i];
+            out->score[i] = -response->exposed[i] * z[i];
     }
-    double value = -response->kernels->dot(z, z, response->length) / 2;
+    double value =
+        -parni_weighted_squares(response->kernels, z, response->weights, response->length) / 2;
     return isfinite(value) ? value : -INFINITY;
 }
 

@@ -8,6 +8,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "../design/data.h"
 #include "family.h"
 
 /* From this k on, Stirling's series is exact to rounding. */
@@ -29,18 +30,22 @@ static void prepare(const parni_data *data, const parni_settings *settings,
     if (arena->failed)
         return;
     *seen = (histogram){.counts = counts, .rows = rows};
-    for (size_t i = 0; i < data->rows; i++)
-        counts[i] = data->response[i];
-    qsort(counts, data->rows, sizeof *counts, parni_compare_doubles);
+    /* The weights multiply whole terms, so the outcome and the exposure stay plain. */
     for (size_t i = 0; i < data->rows; i++) {
-        if (counts[i] == 0)
-            continue;
-        if (seen->size == 0 || counts[i] != counts[seen->size - 1])
+        counts[i] = response->outcome[i] = data->response[i];
+        response->exposed[i] = 1;
+    }
+    qsort(counts, data->rows, sizeof *counts, parni_compare_doubles);
+    for (size_t i = 0; i < data->rows; i++)
+        if (counts[i] > 0 && (seen->size == 0 || counts[i] != counts[seen->size - 1]))
             counts[seen->size++] = counts[i];
-        rows[seen->size - 1]++;
+    for (size_t i = 0; i < data->rows; i++) {
+        size_t at = 0;
+        PARNI_BISECT(at, 0, seen->size, counts[at] < data->response[i]);
+        rows[at] += data->response[i] > 0 ? parni_data_weight(data, i) : 0;
     }
     response->own = seen;
-    response->level = log(response->total / (double)data->rows);
+    response->level = log(response->total / response->cases);
 }
 
 /* log(1 + u) is log(w) u / (w - 1) for the rounded w = 1 + u, which undoes the rounding. */
@@ -48,7 +53,7 @@ static double expand(const parni_response *response, double shape, const double 
                      bool derivatives, parni_expansion *out)
 {
     const parni_kernels *kernels = response->kernels;
-    const double *y = response->outcome;
+    const double *y = response->outcome, *weights = response->weights;
     double *ratio = out->weight, *logs = out->score, sum = 0;
     (void)kernels->exp(z, log(shape), response->exposed, response->length, ratio);
     for (size_t i = 0; i < response->length; i++)
@@ -56,14 +61,19 @@ static double expand(const parni_response *response, double shape, const double 
     kernels->log(logs, 0, response->length, logs);
     for (size_t i = 0; i < response->rows; i++) {
         double u = ratio[i], rounded = (1 + u) - 1;
-        sum += (y[i] + shape) * (rounded == 0 ? u : logs[i] * (u / rounded));
+        double term = (y[i] + shape) * (rounded == 0 ? u : logs[i] * (u / rounded));
+        sum += weights ? weights[i] * (term - y[i] * z[i]) : term;
     }
     for (size_t i = 0; derivatives && i < response->length; i++) {
         double rest = 1 / (1 + ratio[i]), expected = (y[i] + shape) * (ratio[i] * rest);
         out->score[i] = y[i] - expected;
         out->weight[i] = expected * rest;
     }
-    double value = kernels->dot(y, z, response->length) - sum;
+    for (size_t i = 0; derivatives && weights != NULL && i < response->length; i++) {
+        out->score[i] *= weights[i];
+        out->weight[i] *= weights[i];
+    }
+    double value = (weights ? 0 : kernels->dot(y, z, response->length)) - sum;
     return isfinite(value) ? value : -INFINITY;
 }
 

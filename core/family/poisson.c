@@ -6,9 +6,10 @@
 static void prepare(const parni_data *data, const parni_settings *settings,
                     parni_response *response, parni_arena *arena)
 {
+    (void)data;
     (void)settings;
     (void)arena;
-    response->level = log(response->total / (double)data->rows);
+    response->level = log(response->total / response->cases);
 }
 
 static parni_spread spread(double mean, double shape)

@@ -51,4 +51,7 @@ void parni_risk_sets_gather_singles(const parni_response *response, float *x, do
 void parni_risk_sets_scatter(const parni_response *response, const double *values, double *scratch,
                              double *out);
 
+/* The mean weight of the events that are tied with this one; see cox.c. */
+double parni_cox_event_weight(const parni_response *response, size_t event);
+
 #endif

@@ -27,7 +27,7 @@ void parni_single_init(parni_single_likelihood *likelihood, const parni_family *
 /* Rows with the same z, as genotypes make them, are all rounded the same way. */
 double parni_single_error(const parni_response *response, double multiplier)
 {
-    return 3e-7 * (multiplier * response->total + (double)response->rows / 4);
+    return 3e-7 * (multiplier * response->total + response->cases / 4);
 }
 
 bool parni_single_try(parni_single_likelihood *likelihood, const float *const columns[2],

@@ -17,7 +17,7 @@ static void prepare(const parni_data *data, const parni_settings *settings,
             response->exposed[i] = 0;
     }
     response->shape_information = response->total;
-    response->level = log(response->total / (double)data->rows);
+    response->level = log(response->total / response->cases);
 }
 
 static parni_shape_terms shape_terms(const parni_response *response, double shape)

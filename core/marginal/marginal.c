@@ -36,7 +36,7 @@ double parni_marginal_draw(const parni_marginal *marginal, const parni_problem *
         variance = parni_panel_inflation(problem, fit->peak);
     else if (parni_problem_learns_variance(problem))
         variance = parni_quadratic_squares(problem, fit->peak) /
-                   (2 * parni_random_gamma(random, (double)problem->observations / 2));
+                   (2 * parni_random_gamma(random, parni_problem_cases(problem) / 2));
     parni_random_normals(random, out, fit->count);
     parni_fit_place(fit, out, sqrt(variance), out);
     return NAN;

@@ -81,7 +81,7 @@ double parni_newton_fit(parni_evaluator *evaluator, parni_fit *fit, double toler
     if (isfinite(value)) {
         /* Far up the side of exp(z), Newton's method takes a step for each unit of z. */
         double hopeless =
-            100 + 10 * fit->terms.multiplier * (double)evaluator->problem->observations;
+            100 + 10 * fit->terms.multiplier * parni_problem_cases(evaluator->problem);
         memcpy(evaluator->point, fit->mode, fit->count * sizeof *fit->mode);
         parni_evaluator_bind(evaluator, fit);
         value = climb(evaluator, fit, tolerance, hopeless);

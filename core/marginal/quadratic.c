@@ -19,7 +19,7 @@ double parni_quadratic_value(const parni_problem *problem, double peak, double l
     if (problem->panel.size > 0)
         peak = parni_panel_likelihood(problem, peak);
     else if (parni_problem_learns_variance(problem))
-        peak = -(double)problem->observations / 2 * log(parni_quadratic_squares(problem, peak));
+        peak = -parni_problem_cases(problem) / 2 * log(parni_quadratic_squares(problem, peak));
     return isfinite(peak - log_root) ? peak - log_root : -INFINITY;
 }
 

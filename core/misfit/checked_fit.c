@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "../design/data.h"
+#include "../design/weights.h"
 #include "../summary/draws.h"
 #include "checked_fit.h"
 
@@ -35,11 +36,12 @@ static void add_column(parni_checked_fit *fit, bool is_fixed, size_t source, dou
     double *values = fit->columns[fit->count];
     for (size_t i = 0; i < data->rows; i++)
         values[i] = is_fixed ? data->fixed[source][i] : parni_data_cell(data, source, i);
-    double mean = fit->kernels->mean(values, data->rows);
+    double mean = parni_weighted_mean(values, fit->weights, data->rows);
     fit->kernels->standardize(values, data->rows, mean, 1, 0, values);
     for (size_t i = 0; i < data->rows; i++)
         fit->eta[i] += coefficient * (mean + values[i]);
-    double deviation = sqrt(fit->kernels->dot(values, values, fit->length) / (double)data->rows);
+    double deviation =
+        sqrt(parni_weighted_squares(fit->kernels, values, fit->weights, fit->length) / fit->cases);
     if (fit->count >= room || !(deviation > 0))
         return;
     fit->kernels->standardize(values, data->rows, 0, 1 / deviation, 0, values);
@@ -55,6 +57,7 @@ static void add_columns(parni_checked_fit *fit, const parni_draw *draw, const pa
     for (size_t i = 0; i < data->rows; i++) {
         fit->eta[i] = (has_intercept ? draw->intercept : 0) + (data->offset ? data->offset[i] : 0);
         fit->columns[0][i] = 1;
+        fit->weights[i] = parni_data_weight(data, i);
     }
     fit->count = has_intercept;
     for (size_t c = 0; c < data->fixed_columns; c++)
@@ -89,6 +92,8 @@ parni_status parni_checked_fit_load(parni_checked_fit *fit, parni_records record
     parni_ranked *leading = PARNI_TAKE(arena, parni_ranked, draw->column_count);
     double *values = PARNI_TAKE(arena, double, (room + 1) * fit->length);
     fit->eta = PARNI_TAKE(arena, double, fit->length);
+    fit->weights = PARNI_TAKE(arena, double, fit->length);
+    fit->cases = parni_data_cases(fit->data);
     fit->columns = PARNI_TAKE(arena, double *, room + 1);
     fit->slopes = PARNI_TAKE(arena, double, room);
     fit->sources = PARNI_TAKE(arena, size_t, room);

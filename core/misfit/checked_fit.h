@@ -20,6 +20,8 @@ typedef struct parni_checked_fit {
     size_t length;       /* of a long vector */
     size_t coefficients; /* in the draw */
     double *eta;         /* with the offset */
+    double *weights;     /* the case weights, or ones */
+    double cases;        /* their sum */
 
     /* The columns that a check may fit again: any intercept, fixed columns, and from `base` on the
      * draw's candidate columns. Those that find no room stay in `eta` alone. */

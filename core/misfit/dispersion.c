@@ -32,12 +32,12 @@ static dispersion pearson(const parni_checked_fit *fit, double *weight, double *
         double mean = fit->family->mean(fit->eta[i]), residual = fit->data->response[i] - mean;
         parni_spread spread = fit->family->spread(fmax(mean, DBL_MIN), shape);
         double scale = spread.variance + (fit->family->traits.response == PARNI_COUNT);
-        double share = spread.variance / scale;
-        weight[i] = mean;
-        score[i] = residual;
-        found += residual * residual / scale;
-        expected += share;
-        variance += share * (2 + spread.excess_kurtosis) * share;
+        double share = spread.variance / scale, copies = fit->weights[i];
+        weight[i] = copies * mean;
+        score[i] = copies * residual;
+        found += copies * residual * residual / scale;
+        expected += copies * share;
+        variance += copies * share * (2 + spread.excess_kurtosis) * share;
     }
     return (dispersion){found / expected, sqrt(variance) / expected};
 }
@@ -93,7 +93,7 @@ static void select_forward(const parni_checked_fit *fit, const double *weight, c
 static double before_overfitting(const parni_checked_fit *fit, double at_draw, const double *gains,
                                  size_t selected)
 {
-    double rows = (double)fit->data->rows, columns = (double)parni_data_columns(fit->data);
+    double rows = fit->cases, columns = (double)parni_data_columns(fit->data);
     double freedom = rows - (double)fit->coefficients, cost = 0, found = 1;
     double best_fixed = INFINITY, best_free = INFINITY;
     /* A draw's sum of squares is one for each coefficient above the least. */

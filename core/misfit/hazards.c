@@ -29,7 +29,7 @@ typedef struct tester {
     parni_response response;
     parni_expansion expansion;
     double *ranks;     /* u, for each event */
-    double **means;    /* of each column, in each event's risk set */
+    double **means;    /* of each column, in each event's risk set, times the root of its weight */
     double *empirical; /* variances of the columns' scores */
     double *row_values, *event_values;
     double *scores[POWERS], *information[POWERS]; /* for a = 1, u and u^2 */
@@ -42,24 +42,33 @@ static void put_in_order(tester *test, double *values, double factor)
     memcpy(values, test->row_values, test->response.rows * sizeof *values);
 }
 
+static double weight_of(const tester *test, size_t event)
+{
+    return test->response.outcome[test->response.risk_sets->sets[event].row];
+}
+
 static void rank_events(tester *test, parni_ranked *falling)
 {
     const parni_risk_sets *risk = test->response.risk_sets;
+    double later = 0;
     for (size_t e = 0; e < risk->events; e++)
         falling[e] = (parni_ranked){risk->times[risk->order[risk->sets[e].row]], e};
     parni_rank(falling, risk->events);
     for (size_t first = 0, end = 0; first < risk->events; first = end) {
+        double tied = 0;
         while (end < risk->events && falling[end].score == falling[first].score)
-            end++;
+            tied += weight_of(test, falling[end++].index);
         for (size_t i = first; i < end; i++)
-            test->ranks[falling[i].index] = 0.5 - (double)(first + end) / 2 / (double)risk->events;
+            test->ranks[falling[i].index] = 0.5 - (later + tied / 2) / test->response.total;
+        later += tied;
     }
 }
 
 static double schoenfeld_residual(const tester *test, size_t column, size_t event)
 {
     size_t row = test->response.risk_sets->sets[event].row;
-    return test->fit->columns[column][row] - test->means[column][event];
+    return test->fit->columns[column][row] -
+           test->means[column][event] / sqrt(parni_cox_event_weight(&test->response, event));
 }
 
 static void weigh_events(tester *test, size_t power)
@@ -85,7 +94,7 @@ static void weigh_events(tester *test, size_t power)
         information[i] -= between[i];
     for (size_t c = 0; c < fit->count; c++)
         for (size_t e = 0; e < risk->events; e++)
-            scores[c] += events[e] * schoenfeld_residual(test, c, e);
+            scores[c] += events[e] * weight_of(test, e) * schoenfeld_residual(test, c, e);
     test->information[power] = information;
     test->scores[power] = scores;
 }
@@ -98,7 +107,7 @@ static double empirical_variance(const tester *test, size_t column)
     double mean_rank = test->information[1][diagonal] / test->information[0][diagonal], sum = 0;
     for (size_t e = 0; e < risk->events; e++) {
         double score = (test->ranks[e] - mean_rank) * schoenfeld_residual(test, column, e);
-        sum += score * score;
+        sum += weight_of(test, e) * score * score;
     }
     return sum;
 }

@@ -26,7 +26,7 @@ void parni_check_range(parni_checked_fit *fit)
     parni_trace_point point = fit->point;
     double largest_term = fabs(point.log_posterior);
     if (parni_shape_factors_out(fit->family))
-        largest_term += (double)fit->data->rows * point.shape * fabs(log(point.shape));
+        largest_term += fit->cases * point.shape * fabs(log(point.shape));
     bool slab_at_edge = isnan(fit->settings->prior.slab_variance) &&
                         log(point.slab_variance) > PARNI_LARGEST_LOG - 5;
     if (DBL_EPSILON * largest_term > PARNI_LARGEST_ROUNDING || slab_at_edge ||

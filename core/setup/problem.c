@@ -31,6 +31,9 @@ static parni_status choose_evidence(parni_problem *problem, const parni_data *da
     if (!problem->evidence->has_rows && !problem->family->conjugate)
         return parni_refuse(error, "family", "the %s family needs a row for each observation",
                             problem->settings.family);
+    if (data->weights != NULL && problem->marginal->point == PARNI_AUGMENTED)
+        return parni_refuse(error, "sampler.marginal",
+                            "\"da\" takes no weights; \"cpm\" gives the same posterior");
     return check_layout(data, error);
 }
 

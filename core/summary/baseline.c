@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "../design/weights.h"
+
 enum { STEPS_IN_A_BATCH = 2048 };
 
 /* An event at 0.1 + 0.2 has happened by the time 0.3. */
@@ -90,7 +92,8 @@ static double predict_training(parni_baselines *all, const parni_design *design,
             &values, fixed ? &draw->fixed[i] : &draw->coefficients[i - design->layout.base], 1, 1,
             z, design->length, z);
     }
-    return design->kernels->mean(z, design->rows);
+    return design->weights ? parni_weighted_mean(z, design->weights, design->rows)
+                           : design->kernels->mean(z, design->rows);
 }
 
 static void sum_steps(parni_baselines *all, size_t stratum, size_t draw, double shift)

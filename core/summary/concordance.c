@@ -147,7 +147,8 @@ parni_status parni_concordance_compute(const parni_data *outcomes, const double 
     for (size_t i = 0; rows != NULL && i < outcomes->rows; i++) {
         if (influence != NULL)
             influence[i] = 0;
-        if (!isnan(events[i] + outcomes->response[i] + scores[i]))
+        if (!isnan(events[i] + outcomes->response[i] + scores[i]) &&
+            parni_data_weight(outcomes, i) > 0)
             rows[count++] = (scored_row){
                 .stratum = outcomes->strata ? outcomes->strata[i] : 0,
                 .event = events[i] == 1,

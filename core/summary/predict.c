@@ -71,7 +71,7 @@ static parni_status measure_training(predictor *work, parni_arena *arena)
         (void)parni_design_measure(&work->design, terms->columns[term], centred);
     }
     for (size_t i = 0; training->offset != NULL && i < training->rows; i++)
-        mean_offset += training->offset[i] / (double)training->rows;
+        mean_offset += parni_data_weight(training, i) * training->offset[i] / work->design.cases;
     parni_terms_predict(terms, &work->design, NULL, 0, work->mean_row);
     add_scaled(work, work->mean_row, mean_offset, work->ones, work->mean_row);
     return PARNI_OK;

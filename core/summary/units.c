@@ -65,6 +65,7 @@ static parni_unit load_unit(parni_units *units, size_t place, parni_arena *arena
         size_t column = parni_layout_first(&design->layout, candidate) + i;
         (void)parni_design_measure(design, column, values + i * design->length);
         parni_design_load(design, column, values + i * design->length);
+        parni_design_weigh(design, values + i * design->length);
     }
     return (parni_unit){.first_member = place,
                         .width = width,

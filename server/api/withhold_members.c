@@ -27,7 +27,7 @@ static const struct {
     {".design", "rows events cases controls censored response strata fixed fixed_columns "
                 "cross_validation fixed_names set_by_prior kinship principal_components candidates "
                 "candidate_columns imputed "
-                "duplicates factors "
+                "duplicates factors total_weight "
                 "prior_weights ld dropped_rows dropped_columns join more_joins transforms"},
     {".design.transforms", "as count names add library_columns"},
     {".design.response", "positive negative"},
@@ -43,7 +43,7 @@ static const struct {
               "candidates exclude exclude_rows kinship principal_components recode max_missing "
               "standardize prior sampler chains "
               "burn_in iterations stop seed executor more_phenotypes design_version "
-              "cross_validation"},
+              "cross_validation weights"},
     {".spec.response", "column time event entry positive time_fallback start time_unit date_order"},
     {".spec.kinship", "dataset"},
     {".spec.phenotypes", JOIN},

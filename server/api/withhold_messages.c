@@ -15,6 +15,7 @@ static const char shown_warnings[] =
     "candidate_looks_like_id candidate_looks_like_outcome ids_are_row_numbers unused_rule "
     "unused_odds approximate raw_counts unused_transform "
     "ids_rewritten joined_on_family family_ids_differ hidden_columns censoring_flag class_dropped "
+    "weights_not_counts "
     "most_rows_dropped "
     "low_maf low_mac low_info "
     "no_statistic not_in_ld alleles_differ constant_in_ld palindromic repeated_variants "

@@ -61,6 +61,19 @@ static bool drop_lacking_start(design *built, bool *flags, failure *why)
     return drop_flagged(&built->view, flags, start->column, "missing_response", why);
 }
 
+static bool drop_weightless(design *built, bool *flags, failure *why)
+{
+    variable *weight = &built->single[WEIGHT];
+    if (!weight->code)
+        return true;
+    if (!drop_lacking(built, &(variable_list){1, weight}, "missing_weight", flags, why))
+        return false;
+    cells source = frame_cells(&built->view, weight->column);
+    for (size_t row = 0; row < source.count; row++)
+        flags[row] = coding_value(weight->code, &source, row) == 0;
+    return frame_drop(&built->view, flags, "zero_weight", NULL, "have the weight 0", why);
+}
+
 static bool remember_rows(design *built, cells *before)
 {
     frame *view = &built->view;
@@ -86,6 +99,7 @@ bool losses_drop(design *built, cells *before, failure *why)
         !drop_lacking_response(built, EVENT, flags, why) ||
         !drop_lacking_response(built, ENTRY, flags, why) ||
         !drop_lacking(built, &offsets, "missing_offset", flags, why) ||
+        !drop_weightless(built, flags, why) ||
         !drop_lacking(built, &built->strata, "missing_stratum", flags, why) ||
         !drop_lacking(built, &built->fixed, "missing_fixed", flags, why))
         return false;

@@ -394,6 +394,51 @@ static bool read_offset(design *built, failure *why)
     return true;
 }
 
+/* Weights that are not counts are taken for sampling weights. Kish's effective number of rows says
+ * how much evidence those hold. */
+static bool check_weights(design *built, failure *why)
+{
+    const parni_data *data = &built->data;
+    double sum = 0;
+    double squares = 0;
+    bool are_counts = true;
+    for (size_t row = 0; row < data->rows; row++) {
+        sum += data->weights[row];
+        squares += data->weights[row] * data->weights[row];
+        are_counts &= is_count(data, data->weights[row], row);
+    }
+    if (sum < 3 || sum >= 1e12)
+        return failure_set(why, 422, "invalid_weights",
+                           "The weights sum to %.3g, and must sum to between 3 and 1e12: their sum "
+                           "is the number of observations. Rescale them.",
+                           sum);
+    const char *marginal = built->spec->settings.sampler.marginal;
+    if (marginal && strcmp(marginal, "da") == 0)
+        return failure_set(why, 422, "invalid_spec",
+                           "sampler.marginal \"da\" takes no weights. Leave it out: the default "
+                           "gives the same posterior.");
+    return report_set(built, "total_weight", json_real(sum), why) &&
+           (are_counts || squares < 1.2 * sum ||
+            warnings_add(&built->view.warnings, "weights_not_counts",
+                         "The weights are not whole numbers, and make the rows count as %.4g "
+                         "observations. If they are sampling weights, that overstates the "
+                         "evidence: divide them by %.3g, so that they sum to the effective number "
+                         "of rows, %.4g.",
+                         sum, squares / sum, sum * sum / squares) ||
+            failure_no_memory(why));
+}
+
+static bool read_weights(design *built, failure *why)
+{
+    static const value_rule rule = {is_time, "invalid_weights",
+                                    "has a negative or infinite weight"};
+    double *weights = NULL;
+    if (!read_numbers(built, WEIGHT, &rule, &weights, why))
+        return false;
+    built->data.weights = weights;
+    return !weights || check_weights(built, why);
+}
+
 static bool read_response(design *built, failure *why)
 {
     switch (built->spec->family->response) {
@@ -412,5 +457,5 @@ static bool read_response(design *built, failure *why)
 
 bool outcome_build(design *built, failure *why)
 {
-    return read_response(built, why) && read_offset(built, why);
+    return read_response(built, why) && read_offset(built, why) && read_weights(built, why);
 }

@@ -28,6 +28,7 @@ typedef enum single_role {
     EXPOSURE,
     START,
     FALLBACK,
+    WEIGHT,
     SINGLE_ROLES
 } single_role;
 

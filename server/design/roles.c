@@ -79,6 +79,7 @@ static bool take_singles(planning *state, const char *offset, failure *why)
            take_single(state, START, spec->response.start, "response.start", why) &&
            take_single(state, FALLBACK, spec->response.time_fallback, "response.time_fallback",
                        why) &&
+           take_single(state, WEIGHT, spec->weights, "weights", why) &&
            take_single(state, OFFSET, offset, "offset", why) &&
            take_single(state, EXPOSURE, spec->exposure, "exposure", why);
 }

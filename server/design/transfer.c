@@ -416,7 +416,8 @@ static bool move_outcomes(moving *state, failure *why)
     if (!(follow_up_is_derived(state->training)
               ? move_derived_time(state, why)
               : move_outcome(state, RESPONSE, &data->response, why)) ||
-        !move_outcome(state, EVENT, &data->event, why))
+        !move_outcome(state, EVENT, &data->event, why) ||
+        !move_outcome(state, WEIGHT, &data->weights, why))
         return false;
     if (state->training->single[EVENT].code && (!data->response || !data->event))
         data->response = data->event = NULL;

@@ -78,6 +78,7 @@ typedef struct job_spec {
 
     const char *offset;
     const char *exposure;
+    const char *weights;
     json_t *strata; /* this and the next three are lists of selectors */
     json_t *fixed;
     json_t *candidates;

@@ -41,8 +41,10 @@ def log_sum_exp(values):
     return top + math.log(np.exp(np.asarray(values) - top).sum())
 
 
-def standardized(x):
-    return (x - x.mean(axis=0)) / x.std(axis=0, ddof=1)
+def standardized(x, weights=None):
+    weights = np.ones(len(x)) if weights is None else weights
+    x = x - weights @ x / weights.sum()
+    return x / np.sqrt(weights @ x ** 2 / (weights.sum() - 1))
 
 
 class Likelihood:
@@ -53,11 +55,12 @@ class Likelihood:
         self.y = table[response.get("column") or response["time"]]
         self.event = table[response["event"]] if "event" in response else None
         self.offset = table[job["offset"]] if "offset" in job else np.zeros(len(self.y))
+        self.weights = table[job["weights"]] if "weights" in job else np.ones(len(self.y))
         if "exposure" in job:
             self.offset = self.offset + np.log(table[job["exposure"]])
         if self.family == "cox":
-            self.risk_sets = np.array([self._risk_set(table, job, row)
-                                       for row in np.flatnonzero(self.event)])
+            self.risk_sets, self.powers = map(np.array, zip(
+                *(self._risk_set(table, job, row) for row in np.flatnonzero(self.event))))
 
     def _risk_set(self, table, job, row):
         at_risk = self.y >= self.y[row]
@@ -67,13 +70,14 @@ class Likelihood:
             at_risk &= table[name] == table[name][row]
         tied = at_risk & (self.y == self.y[row]) & (self.event == 1)
         share = tied[:row].sum() / tied.sum() if job.get("ties") != "breslow" else 0
-        return at_risk - share * tied
+        return (at_risk - share * tied) * self.weights, self.weights[tied].mean()
 
     def log(self, eta, k):
         """For each row of eta, at the shape k."""
         y, eta = self.y, eta + self.offset
         if self.family == "cox":
-            return eta @ self.event - np.log(np.exp(eta) @ self.risk_sets.T).sum(axis=-1)
+            return (eta @ (self.weights * self.event)
+                    - np.log(np.exp(eta) @ self.risk_sets.T) @ self.powers)
         if self.family == "logistic":
             terms = y * eta - np.logaddexp(0, eta)
         elif self.family == "poisson":
@@ -86,7 +90,7 @@ class Likelihood:
         else:
             log_hazard = k * (eta + np.log(y))
             terms = self.event * (math.log(k) + log_hazard) - np.exp(log_hazard)
-        return terms.sum(axis=-1)
+        return terms @ self.weights
 
     def derivatives(self, x, eta, k):
         """The gradient and the negated Hessian in the coefficients of x."""
@@ -94,8 +98,8 @@ class Likelihood:
         if self.family == "cox":
             shares = self.risk_sets * np.exp(eta)
             shares /= shares.sum(axis=1, keepdims=True)
-            weight = shares.sum(axis=0)
-            score, correction = self.event - weight, (shares @ x).T @ (shares @ x)
+            weight = self.powers @ shares / self.weights
+            score, correction = self.event - weight, (shares @ x).T * self.powers @ (shares @ x)
         elif self.family == "logistic":
             mean = 1 / (1 + np.exp(-eta))
             score, weight = y - mean, mean * (1 - mean)
@@ -110,7 +114,7 @@ class Likelihood:
         else:
             hazard = (y * np.exp(eta)) ** k
             score, weight = k * (self.event - hazard), k * k * hazard
-        return x.T @ score, x.T @ (weight[:, None] * x) - correction
+        return x.T * self.weights @ score, x.T * (self.weights * weight) @ x - correction
 
     def fit(self, x, variances, k):
         """The posterior mode, and the negated Hessian there."""
@@ -154,7 +158,7 @@ class Oracle:
         x = values[:, None]
         if values.dtype.kind == "U":
             x = (x == np.unique(values)[1:]).astype(float)
-        return standardized(x) if self.job.get("standardize", True) else x
+        return standardized(x, self.likelihood.weights) if self.job.get("standardize", True) else x
 
     def _variances(self, count, g):
         base = np.arange(count) < self.base.shape[1]
@@ -172,10 +176,11 @@ class Oracle:
 
     def _gaussian(self, x, variances, _):
         y = self.likelihood.y - self.likelihood.offset
-        y = standardized(y) if self.job.get("standardize", True) else y
-        covariance = np.eye(len(y)) + (x * variances) @ x.T
+        weights = self.likelihood.weights
+        y = standardized(y, weights) if self.job.get("standardize", True) else y
+        covariance = np.diag(1 / weights) + (x * variances) @ x.T
         squares = y @ np.linalg.solve(covariance, y)
-        return -(np.linalg.slogdet(covariance)[1] + len(y) * math.log(squares)) / 2
+        return -(np.linalg.slogdet(covariance)[1] + weights.sum() * math.log(squares)) / 2
 
     def _laplace(self, x, variances, k):
         mode, precision = self.likelihood.fit(x, variances, k)

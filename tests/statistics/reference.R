@@ -53,7 +53,8 @@ fits <- list(
   entry = coxph(Surv(entry, time, event) ~ age, d),
   breslow = coxph(Surv(entry, time, event) ~ age + strata(centre) + offset(shift), d,
     ties = "breslow"
-  )
+  ),
+  weighted = coxph(Surv(time, event) ~ age, d, weights = years, robust = FALSE)
 )
 for (name in names(fits)) {
   gain <- figures(update(fits[[name]], . ~ . + x1 + site)) - figures(fits[[name]])

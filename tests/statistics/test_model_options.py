@@ -48,6 +48,8 @@ FITS_OF_R = {
     # coxph(Surv(entry, time, event) ~ age + strata(centre) + offset(shift), ties = "breslow")
     "breslow": (model("cox", LATE, strata=["centre"], offset="shift", ties="breslow"),
                 0.4516211, 9.2817003),
+    # coxph(Surv(time, event) ~ age, weights = years)
+    "weighted": (model("cox", SURVIVAL, weights="years"), 7.7022201, 10.0961319),
 }
 
 

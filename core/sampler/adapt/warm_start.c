@@ -41,7 +41,7 @@ static screened_model begin_screening(parni_warm_start *warm, const parni_model 
     parni_screening_begin(&warm->screening, point, fit->terms);
     double squares = parni_quadratic_squares(problem, fit->peak);
     return (screened_model){fit->slab_precision, parni_problem_learns_variance(problem)
-                                                     ? squares / (double)problem->observations
+                                                     ? squares / parni_problem_cases(problem)
                                                      : 1};
 }
 

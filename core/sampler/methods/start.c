@@ -36,7 +36,7 @@ static void climb_shape(parni_run *run)
         model->shape = run->problem->sketch->centre.terms.shape;
     else
         parni_shape_climb(&run->evaluator, model, &run->posterior.proposed.fit,
-                          0.5 / sqrt((double)run->problem->observations));
+                          0.5 / sqrt(parni_problem_cases(run->problem)));
 }
 
 bool parni_start_empty(parni_run *run)

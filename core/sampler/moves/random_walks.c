@@ -30,7 +30,7 @@ static double first_slab_step(const parni_problem *problem)
 
 static double first_shape_step(const parni_problem *problem)
 {
-    return 3 / sqrt((double)problem->observations);
+    return 3 / sqrt(parni_problem_cases(problem));
 }
 
 const parni_move parni_slab_walk = {

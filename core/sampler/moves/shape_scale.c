@@ -49,7 +49,7 @@ static double rate(const parni_walk *walk)
 
 static double first_step(const parni_problem *problem)
 {
-    return 2 / sqrt((double)problem->observations);
+    return 2 / sqrt(parni_problem_cases(problem));
 }
 
 const parni_move parni_shape_scale = {
