@@ -210,6 +210,14 @@ double number_rounded(double value, int digits)
     return strtod(text, NULL);
 }
 
+void number_wilson_interval(double share, double count, double *lower, double *upper)
+{
+    double extra = NORMAL_975 * NORMAL_975 / count;
+    double half = sqrt(extra * (share * (1 - share) + extra / 4));
+    *lower = fmax(0, (share + extra / 2 - half) / (1 + extra));
+    *upper = fmin(1, (share + extra / 2 + half) / (1 + extra));
+}
+
 int number_compare(const void *left, const void *right)
 {
     double a = *(const double *)left;

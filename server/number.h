@@ -27,6 +27,11 @@ const char *number_format(double value, char *buffer, size_t size);
 /* To this many significant digits. */
 double number_rounded(double value, int digits);
 
+#define NORMAL_975 1.959963984540054
+
+/* Wilson's 95% interval for a share of `count`. It does not vanish at 0 and 1. */
+void number_wilson_interval(double share, double count, double *lower, double *upper);
+
 /* For qsort on doubles. */
 int number_compare(const void *left, const void *right);
 

@@ -15,6 +15,7 @@
 #include "parni/chain.h"
 #include "parni/kinship.h"
 #include "parni/misfits.h"
+#include "parni/priors.h"
 #include "parni/problem.h"
 #include "parni/results.h"
 #include "parni/settings.h"

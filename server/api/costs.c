@@ -174,6 +174,14 @@ uint64_t cost_of_bayes_factors(const request *call)
            drawn * (data.rows + data.columns) * sizeof(double);
 }
 
+/* One comes after the other. */
+uint64_t cost_of_evidence(const request *call)
+{
+    uint64_t problem = cost_of_validation(call);
+    uint64_t sets = cost_of_credible_sets(call);
+    return problem > sets ? problem : sets;
+}
+
 uint64_t cost_of_predictions(const request *call)
 {
     enum { BASELINE_BYTES = 32 << 20, MOST_SURVIVAL_BYTES = 80000000 };

@@ -7,9 +7,6 @@
 #include "api/associations.h"
 #include "text.h"
 
-#define DEFAULT_COVERAGE 0.95
-#define DEFAULT_PURITY 0.5
-
 typedef struct set_list {
     const posterior *job;
     set_request wanted;

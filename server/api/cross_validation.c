@@ -1,12 +1,11 @@
 /* GET /v1/jobs/{id}/cross-validation. It is computed from the draws of the folds' jobs, and nothing
  * is stored. Whoever may see the job gets the scores, but only those who may see its data get rows.
  */
-#include "api/cross_validation.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/validation.h"
 #include "api/withhold.h"
 #include "design/folds.h"
 #include "store/derived.h"

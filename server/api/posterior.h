@@ -40,6 +40,11 @@ bool posterior_close(posterior *job, failure *why);
  * The caller frees it. */
 float *posterior_shares(const posterior *job);
 
+/* The job's data and priors as a problem, without what only a sampler needs. The caller frees it.
+ */
+parni_status posterior_problem(const posterior *job, const parni_interrupt *interrupt,
+                               parni_problem **problem);
+
 /* True for PARNI_OK. PARNI_INTERRUPTED is taken to come from request_interrupt. */
 bool posterior_check(parni_status status, failure *why);
 
@@ -59,6 +64,8 @@ size_t *posterior_rank(const posterior *job, size_t *count);
 /* A new object, or null for an interval without draws. */
 json_t *interval_to_json(const parni_interval *interval);
 
+#define DEFAULT_COVERAGE 0.95
+#define DEFAULT_PURITY 0.5
 #define DEFAULT_LEVEL 0.95
 #define LEAST_LEVEL 0.01
 #define GREATEST_LEVEL 0.9999

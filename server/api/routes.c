@@ -1,10 +1,10 @@
 #include "api/associations.h"
 #include "api/costs.h"
-#include "api/cross_validation.h"
 #include "api/handlers.h"
 #include "api/posterior.h"
 #include "api/report.h"
 #include "api/scans.h"
+#include "api/validation.h"
 
 /* clang-format off */
 const route api_routes[] = {
@@ -69,6 +69,12 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " table time", .memory = cost_of_validation},
     {"GET", "/v1/jobs/{id}/principal-components", ROLE_READ_ONLY,
      .handle = api_principal_components, .options = TABLE_OPTIONS, .memory = cost_of_extension},
+    {"GET", "/v1/jobs/{id}/evidence", ROLE_READ_ONLY, .handle = api_evidence, .options = "level",
+     .memory = cost_of_evidence},
+    {"GET", "/v1/jobs/{id}/prior-sensitivity", ROLE_READ_ONLY, .handle = api_prior_sensitivity,
+     .options = TABLE_OPTIONS, .memory = cost_of_validation},
+    {"POST", "/v1/jobs/{id}/prior-sensitivity", ROLE_USER, .handle = api_run_other_priors,
+     .body = BODY_JSON, .changes = true, .memory = cost_of_validation},
     {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,
      .body = BODY_JSON, .memory = cost_of_predictions},
 

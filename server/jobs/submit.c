@@ -312,6 +312,31 @@ bool submit_check_batch(const service *parts, const caller *who, const json_t *b
     return db_finish(work, why);
 }
 
+bool submit_derived(const service *parts, const caller *who, const char *parent, const char *id,
+                    json_t *spec, failure *why)
+{
+    draft one = {0};
+    caller owner = *who;
+    submission order = {parts, &owner, &(idempotency){0}, &one, .count = 1};
+    transaction *work = db_read(parts->database);
+    job_head head = jobs_head(work, parent);
+    memcpy(owner.user, head.owner, sizeof owner.user);
+    bool ok =
+        db_finish(work, why) && draft_derived(&order, json_incref(spec), head.on_slurm, &one, why);
+    json_decref(spec);
+    if (ok) {
+        snprintf(one.head.id, ID_SIZE, "%s", id);
+        work = db_write(parts->database, DB_DURABLE);
+        (void)jobs_head(work, parent);
+        if (!owners_may_see(work, &owner, RESOURCE_JOB, id) &&
+            !is_repeat(work, &order, one.head.id))
+            insert_draft(work, &order, &one);
+        ok = db_finish(work, why) && control_start(parts, id, why);
+    }
+    free_draft(&one);
+    return ok;
+}
+
 /* The caller frees `jobs` after a failure too. */
 static bool expand(const service *parts, const caller *who, const json_t *body, batch_jobs *jobs,
                    failure *why)

@@ -14,7 +14,12 @@ json_t *submit_preview(const service *parts, const caller *who, const json_t *sp
 bool submit_job(const service *parts, const caller *who, const json_t *spec,
                 const idempotency *mark, char id[ID_SIZE], failure *why);
 
-/* The same for a batch. Either all its jobs are queued or none is. */
+/* Queues a job that is derived from `parent` (store/derived.h), for the parent's owner and on its
+ * executor, unless `id` exists already. It takes over `spec`. */
+bool submit_derived(const service *parts, const caller *who, const char *parent, const char *id,
+                    json_t *spec, failure *why);
+
+/* As the first two, for a batch. Either all its jobs are queued or none is. */
 json_t *submit_preview_batch(const service *parts, const caller *who, const json_t *body,
                              failure *why);
 bool submit_batch(const service *parts, const caller *who, const json_t *body,

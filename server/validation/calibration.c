@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "number.h"
 #include "text.h"
 
 enum { MOST_BINS = 10, FEWEST_BINS = 2, ROWS_A_BIN = 15, MOST_STEPS = 50 };
@@ -65,15 +66,13 @@ static json_t *describe_slope(const scoring *state)
     return scoring_estimate(NAN, NAN, 0, 0);
 }
 
-/* Wilson's interval, which does not vanish when all outcomes are the same. */
 static void set_wilson(json_t *estimate, double share, double count)
 {
-    const double z = 1.959963984540054;
-    double centre = (share + z * z / (2 * count)) / (1 + z * z / count);
-    double half =
-        z * sqrt(share * (1 - share) / count + z * z / (4 * count * count)) / (1 + z * z / count);
-    json_object_set_new(estimate, "lower", json_finite(fmax(0, centre - half)));
-    json_object_set_new(estimate, "upper", json_finite(fmin(1, centre + half)));
+    double lower;
+    double upper;
+    number_wilson_interval(share, count, &lower, &upper);
+    json_object_set_new(estimate, "lower", json_finite(lower));
+    json_object_set_new(estimate, "upper", json_finite(upper));
 }
 
 static json_t *describe_rows(const scoring *state, const size_t *rows, size_t count)

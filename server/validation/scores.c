@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "design/folds.h"
+#include "number.h"
 #include "parni/results.h"
 #include "text.h"
 
-#define NORMAL_975 1.959963984540054
 /* One prediction of exactly 0 or 1 must not make the mean log loss infinite. */
 #define LEAST_PROBABILITY 1e-15
 
