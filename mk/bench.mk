@@ -42,8 +42,13 @@ lint-bench:
 	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
 		--ignore-missing-imports --cache-dir $(BUILD)/mypy-bench bench/cost.py bench/paper.py \
 		bench/scaling.py bench/laboratory.py bench/peers.py bench/problems.py bench/simulate.py \
-		bench/kinship.py bench/memory.py bench/results.py
+		bench/kinship.py bench/memory.py bench/results.py bench/prediction.py
 
 .PHONY: bench-coloc-pairs bench-coloc-cost
 bench-coloc-pairs bench-coloc-cost: bench-coloc-%: bench-programs
 	@$(BENCH_PYTHON) bench/colocalisation.py $* $(COLOC_FLAGS)
+
+.PHONY: bench-prediction
+bench-prediction: bench-programs
+	@scripts/setup lasso
+	@$(BENCH_PYTHON) bench/prediction.py $(PREDICTION_FLAGS)
