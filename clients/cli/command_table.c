@@ -1,5 +1,6 @@
 #include <stdint.h>
 
+#include "checks.h"
 #include "commands.h"
 #include "report.h"
 
@@ -69,6 +70,15 @@ const command command_table[] = {
      "  parni models $JOB --table selection --fdr 0.1\n", JOBS, "models",
      "rank size probability variables variable chromosome position pip parameter mean sd lower "
      "median upper"},
+    {"evidence", "JOB", 1, 1, "level", command_evidence,
+     "Whether the data show any effect, and the variance explained",
+     .examples = "  parni evidence $JOB\n"},
+    {"cross-validation", "JOB", 1, 1, "folds " TABLE, command_cross_validation,
+     "How well a run with --folds predicts held-out rows",
+     .examples = "  parni cross-validation $JOB\n  parni cross-validation $JOB --csv > held-out.csv\n"},
+    {"prior-sensitivity", "JOB", 1, 1, "priors " TABLE, command_prior_sensitivity,
+     "The leading probabilities under other priors",
+     .examples = "  parni prior-sensitivity $JOB --run\n"},
     {"predict", "JOB FILE", 2, 4, "predict join reading " TABLE, command_predict,
      "Predict for new samples", .examples = "  parni predict $JOB new.csv --times 1,5 --csv\n"},
     {"draws", "JOB", 1, 1, "draws least", command_draws, "The posterior draws, for R or Python",

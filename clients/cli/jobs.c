@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "checks.h"
 #include "commands.h"
 #include "report.h"
 #include "spec.h"
@@ -97,19 +98,23 @@ static void print_job(const invocation *call, json_t *job, request wanted)
     /* A job that ran out of time in its burn-in has no draws to make sets of. */
     bool has_draws = !json_is_true(tree_get(job, "diagnostics.burning_in"));
     json_t *sets = has_draws ? http_json(call->daemon, wanted) : NULL;
+    json_t *checks = has_draws ? checks_fetch(call, job) : NULL;
     if (call->json) {
         json_t *answer =
             json_pack("{sOsO?sO?sO?}", "job", job, "pips", tree_get(pips, "items"), "credible_sets",
                       tree_get(sets, "items"), "near_misses", tree_get(sets, "near_misses"));
+        json_object_update(answer, checks);
         table_print_json(answer);
         json_decref(answer);
     } else {
         report_verdict(job);
+        checks_print(checks);
         putchar('\n');
         report_list(pips, PIP_COLUMNS);
         putchar('\n');
         report_sets(sets);
     }
+    json_decref(checks);
     json_decref(sets);
     json_decref(whole);
     json_decref(pips);

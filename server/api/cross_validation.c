@@ -112,6 +112,35 @@ static json_t *list_warnings(const validation *found)
     return warnings;
 }
 
+static double figure(const json_t *score, const char *part, const char *member)
+{
+    return json_number_value(json_object_get(json_object_get(score, part), member));
+}
+
+/* A sentence on the first score, so that every client says the same. */
+static json_t *tell(const validation *found, const json_t *score)
+{
+    const char *rank = scores_rank_name(&found->rows);
+    if (!json_is_number(json_object_get(json_object_get(score, "model"), "estimate")))
+        return json_string("The held-out rows have no pair whose outcomes can be compared.");
+    double gain =
+        rank ? figure(score, "difference", "lower") : -figure(score, "difference", "upper");
+    double loss =
+        rank ? -figure(score, "difference", "upper") : figure(score, "difference", "lower");
+    return json_sprintf(
+        "Held out in %zu folds, the %s is %.3g (95%% interval %.3g to %.3g), against %.3g without "
+        "the candidates. %s",
+        json_array_size(found->folds),
+        !rank          ? "mean squared error"
+        : *rank == 'a' ? "AUC"
+                       : rank,
+        figure(score, "model", "estimate"), figure(score, "model", "lower"),
+        figure(score, "model", "upper"), figure(score, "fixed_only", "estimate"),
+        gain > 0   ? "They improve the predictions."
+        : loss > 0 ? "They make the predictions worse."
+                   : "That difference could be chance.");
+}
+
 static json_t *describe(validation *found)
 {
     scoring state;
@@ -125,6 +154,7 @@ static json_t *describe(validation *found)
     const json_t *first = json_array_get(json_object_get(whole, "scores"), 0);
     whole = with_member(whole, text_in(first, "score"),
                         json_incref(json_object_get(json_object_get(first, "model"), "estimate")));
+    whole = with_member(whole, "detail", whole ? tell(found, first) : NULL);
     if (found->is_withheld) {
         json_array_clear(json_object_get(json_object_get(whole, "calibration"), "bins"));
         whole =

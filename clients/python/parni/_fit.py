@@ -1,9 +1,10 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Mapping, Sequence, Union
+from typing import TYPE_CHECKING, Any, Iterator, Literal, Mapping, Sequence, Union
 
 import pandas as pd
 
@@ -113,7 +114,7 @@ class Fit(Work):
             pips = self._table("pips", limit=top).dropna(axis=1, how="all")
             table = pips.to_string(index=False, float_format="{:.3f}".format, na_rep="-",
                                    formatters={"ess": "{:.0f}".format})
-            lines += ["", *table.split("\n"), ""]
+            lines += [*self._findings(), "", *table.split("\n"), ""]
             for number, members in self._sets_so_far().groupby("set"):
                 lines.append(f"Credible set {number} (coverage {members['coverage'].iloc[0]:.3f}): "
                              + ", ".join(members["variable"]))
@@ -182,6 +183,34 @@ class Fit(Work):
                limit: int | None = None) -> pd.DataFrame:
         """The models drawn. `table` may also be median, selection, sizes or parameters."""
         return self._table("models", table=table, fdr=fdr, limit="all" if limit is None else limit)
+
+    def evidence(self, level: float = 0.95) -> dict[str, Any]:
+        """Whether the data show any effect: a `verdict` with its `headline` and `detail`, the
+        `bayes_factor` against negligible effects, and the `variance_explained`."""
+        return dict(self._ask("GET", "evidence", level=level))
+
+    def cross_validation(self, table: str = "predictions",
+                         time: float | None = None) -> pd.DataFrame:
+        """Each row as predicted without its fold, for a fit with cross_validation={"folds": 5}.
+        `attrs` has the `auc` or the `concordance`. `table` may also be scores, calibration, folds
+        or stability. Survival is judged at `time`, by default the events' median."""
+        found = self._table("cross-validation", table=table, time=time)
+        pass_on(found.attrs["warnings"])
+        return found
+
+    def prior_sensitivity(self, run: bool | Literal["all"] = False,
+                          progress: bool | None = None) -> pd.DataFrame:
+        """The leading probabilities under smaller and larger effects and models. They are NaN where
+        reweighting is unreliable, unless `run` makes further runs and waits for them; "all" runs
+        every prior. `attrs` has the `verdict` and the `priors`."""
+        started = self._ask("POST", "prior-sensitivity", body={"all": run == "all"}) if run else {}
+        for id in filter(None, (prior["job"] for prior in started.get("priors", []))):
+            Fit(self.client, {"id": id}).wait(progress)
+        reply = self._ask("GET", "prior-sensitivity", limit="all")
+        for item in reply["items"]:
+            for name in (prior["name"] for prior in reply["priors"]):
+                item[name] = item[name] or {"pip": None, "mcse": None}
+        return self._frame_of(reply)
 
     def draws(self, variables: Sequence[str] | None = None,
               min_pip: float | None = None) -> pd.DataFrame:
@@ -298,6 +327,16 @@ class Fit(Work):
 
     def _or_held_out(self, predictions: pd.DataFrame | None) -> pd.DataFrame:
         return self._table("cross-validation") if predictions is None else predictions
+
+    def _findings(self) -> Iterator[str]:
+        # A daemon refuses the evidence before there are draws, or if it is too old.
+        with suppress(RefusedError):
+            yield "{headline}. {detail}".format(**self.evidence())
+        try:
+            if self.job.get("folds"):
+                yield self._ask("GET", "cross-validation", limit=0)["detail"]
+        except RefusedError as error:
+            yield str(error)
 
     def _sets_so_far(self) -> pd.DataFrame:
         try:

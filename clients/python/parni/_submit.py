@@ -77,7 +77,10 @@ def _spec_of(client: Client, data: Data, response: Any = None, *, time: Any = No
         return with_ld(client, data, reading, {**spec, "seed": _seed_from(spec.get("seed"))})
     written = response if isinstance(response, Mapping) else {}
     data, outcome = with_outcome(data, {"column": None if written else response, "time": time,
-                                        "event": event, "entry": entry})
+                                        "event": event, "entry": entry,
+                                        "weights": spec.get("weights")})
+    if "weights" in outcome:
+        spec["weights"] = outcome.pop("weights")
     spec["response"] = {**written, **outcome}
     spec["family"] = _family_name(spec.get("family"), spec["response"])
     spec["seed"] = _seed_from(spec.get("seed"))
@@ -126,7 +129,8 @@ def fit(data: Data, response: Any = None, *, family: str | None = None, time: An
     more: `phenotypes`, a second table or a list of tables, with `join` ({"id_column": ...,
         "match": ...} for the first, or a list of these); `reading`, the keywords of Client.upload;
         `kinship`, which is True for the data's own genotypes, or other genotypes, or a matrix;
-        and any member of a job spec, such as
+        `weights`, case weights as a column's name or as values; and any member of a job spec, such
+        as cross_validation={"folds": 5},
         prior={"slab_variance": 1}, stop={"max_mcse": 0.005} or chains=8.
     """
     client = client or Client()

@@ -23,7 +23,7 @@ is_left_out <- function(fit, columns) {
   names <- unlist(lapply(dropped, `[[`, "names"))
   if (sum(vapply(dropped, `[[`, 0, "count")) == length(names)) return(columns$name %in% names)
   spec <- fit$job$spec
-  other <- with_parts(spec, c("response", "strata", "offset", "exposure", "exclude"))
+  other <- with_parts(spec, c("response", "strata", "offset", "exposure", "weights", "exclude"))
   columns$name %in% names | (selected(spec$candidates, columns) & !selected(other, columns) &
                                columns$role == "variable" & !columns$is_phenotype)
 }

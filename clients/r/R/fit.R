@@ -86,7 +86,6 @@ beside <- function(frame, covariates, names) {
 # What to do in place of the arguments of other packages that parni has no member for.
 advice_for <- function(name) {
   switch(name,
-    weights = "Every row counts once.",
     cluster = , robust = , id = "It takes the rows as independent, unless they have a kinship.",
     na.action = paste("A row that lacks its outcome or a fixed column is left out, and a",
                       "candidate's missing values get its mean."),
@@ -111,7 +110,7 @@ read_members <- function(...) {
     }
   }
   members <- list(...)
-  for (name in intersect(names, c("prior", "stop", "sampler"))) {
+  for (name in intersect(names, c("prior", "stop", "sampler", "cross_validation"))) {
     members[[name]] <- as_members(members[[name]])
   }
   check_sendable(members)
@@ -224,7 +223,7 @@ send_spec <- function(spec, split, dry_run, connection) {
 
 submit <- function(draft, family, ..., prior_weights = NULL,
                    subset = NULL, candidates = NULL, exclude = NULL,
-                   strata = NULL, offset = NULL, exposure = NULL, positive = NULL,
+                   strata = NULL, offset = NULL, exposure = NULL, weights = NULL, positive = NULL,
                    phenotypes = NULL, join = list(), reading = list(), chromosomes = NULL,
                    responses = NULL, loci = NULL, shared_prior = NULL, dry_run = FALSE,
                    kinship = NULL, wait = TRUE, progress = interactive(),
@@ -245,7 +244,8 @@ submit <- function(draft, family, ..., prior_weights = NULL,
     exclude = read_argument(draft, "exclude", exclude, substitute(exclude)),
     strata = read_argument(draft, "strata", strata, substitute(strata)),
     offset = read_argument(draft, "offset", offset, substitute(offset)),
-    exposure = read_argument(draft, "exposure", exposure, substitute(exposure))
+    exposure = read_argument(draft, "exposure", exposure, substitute(exposure)),
+    weights = read_argument(draft, "weights", weights, substitute(weights))
   )
   assign_roles(draft, given)
   spec <- complete_spec(draft$spec, family, positive, members)

@@ -49,7 +49,8 @@ with_parts <- function(spec, parts) {
 dot_columns <- function(draft) {
   if (!in_memory(draft$first)) abort("With a file, a dot cannot be part of an interaction.")
   frame <- draft$first$data
-  taken <- with_parts(draft$spec, c("response", "fixed", "strata", "offset", "exposure", "exclude"))
+  taken <- with_parts(draft$spec, c("response", "fixed", "strata", "offset", "exposure",
+                                    "weights", "exclude"))
   is_id <- function(values) {
     !is.numeric(values) && is_categorical(values) &&
       length(levels_of(values)) > min(50, nrow(frame) / 2)
@@ -159,6 +160,7 @@ add_specials <- function(draft, given) {
   draft$spec$strata <- unique(as_columns(draft, c(found("strata"), given$strata)))
   add_offset(draft, c(found("offset"), given$offset))
   draft$spec$exposure <- unlist(as_columns(draft, given$exposure))
+  draft$spec$weights <- unlist(as_columns(draft, given$weights))
 }
 
 # With log(y) as the outcome, or factor(grade) fixed, y and grade are no candidates.
@@ -171,7 +173,7 @@ spare_sources <- function(draft, variables) {
 # Gives the terms of a formula. Covariates are all fixed, unless `fixed` says which.
 read_fixed <- function(draft, given) {
   fixed <- draft$fixed
-  others <- c(given$strata, given$offset, given$exposure, given$exclude)
+  others <- c(given$strata, given$offset, given$exposure, given$weights, given$exclude)
   used <- unlist(lapply(others, function(one) if (is.language(one)) all.vars(one) else one))
   free <- setdiff(draft$covariates, used)
   if (!inherits(fixed, "formula")) {
@@ -238,7 +240,8 @@ assign_roles <- function(draft, given) {
   spec <- draft$spec
   spec$candidates <- given$candidates %||% spec$candidates
   if (!length(spec$candidates)) abort("There are no candidates. Name some, or write a dot for all.")
-  taken <- with_parts(spec, c("response", "fixed", "strata", "offset", "exposure", "candidates"))
+  taken <- with_parts(spec, c("response", "fixed", "strata", "offset", "exposure", "weights",
+                              "candidates"))
   spare <- setdiff(draft$spare, unlist(Filter(is.character, taken)))
   spec[["exclude"]] <- unique(c(spec[["exclude"]], as.list(spare)))
   if (identical(spec$candidates, list(list(pattern = "*")))) spec$candidates <- NULL

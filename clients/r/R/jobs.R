@@ -82,6 +82,7 @@ keep_results <- function(fit) {
     if (!is.null(fit$job$scan)) fit$kept$sets <- parni_credible_sets(fit)
   } else if (!isTRUE(fit$job$diagnostics$burning_in)) {
     fit$kept$sets <- parni_credible_sets(fit)
+    fit$kept$findings <- findings(fit[names(fit) != "kept"])
     fit$kept$effects <- parni_coefficients(fit)
     fit$kept$layout <- layout_of(fit, most_columns = 100000)
   }

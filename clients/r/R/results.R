@@ -91,7 +91,7 @@ join_lines <- function(design) {
   }, "")
 }
 
-print_overview <- function(job, pips, sets) {
+print_overview <- function(job, pips, sets, findings) {
   cat(sprintf("Job %s (%s): %s\n", job$id, job$state, design_line(job)))
   for (line in join_lines(job$design)) cat("Joined ", printable(line), ".\n", sep = "")
   cat(sprintf("%s after %.0f iterations in %.1f s.\n",
@@ -99,6 +99,7 @@ print_overview <- function(job, pips, sets) {
               job$progress$total_iterations, job$progress$elapsed_seconds))
   print_heritability(job$design[["kinship"]])
   print_warnings(job$warnings)
+  writeLines(printable(as.character(findings)))
   if (NROW(pips)) print_table(pips)
   if (NROW(sets)) cat("\n")
   for (number in unique(sets$set)) {
@@ -112,7 +113,7 @@ print.parni_fit <- function(x, top = 10, ...) {
   chkDots(...)
   fit <- if (is.null(x$kept)) parni_fetch(x, wait = FALSE) else x
   pips <- if (!is.null(fit$job$diagnostics)) utils::head(parni_pips(fit), top)
-  print_overview(fit$job, pips, sets_so_far(fit))
+  print_overview(fit$job, pips, sets_so_far(fit), findings(fit))
   invisible(x)
 }
 
@@ -129,12 +130,13 @@ summary.parni_fit <- function(object, top = 10, ...) {
                     "upper")
   if (any(effects$set_by_prior)) shown$note <- ifelse(effects$set_by_prior, "set by the prior", "")
   structure(list(job = object$job, pips = pips, credible_sets = sets_so_far(object),
-                 coefficients = shown), class = "summary.parni_fit")
+                 coefficients = shown, findings = findings(object)),
+            class = "summary.parni_fit")
 }
 
 print.summary.parni_fit <- function(x, ...) {
   chkDots(...)
-  print_overview(x$job, x$pips, x$credible_sets)
+  print_overview(x$job, x$pips, x$credible_sets, x$findings)
   cat("\nEffects given inclusion, with 95% intervals:")
   print_table(x$coefficients)
   invisible(x)

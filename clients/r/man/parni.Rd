@@ -28,8 +28,8 @@ fixed, unless \code{fixed} says which, or they are strata or an offset.}
 \describe{
 \item{\code{subset}}{The rows to use, as in \code{glm}. With a file: a vector, or comparisons by
 \code{==} and \code{\%in\%} that are joined by \code{&}.}
-\item{\code{strata}, \code{offset}, \code{exposure}}{A one-sided formula, names, an expression of
-the columns, or a value for each row.}
+\item{\code{strata}, \code{offset}, \code{exposure}, \code{weights}}{A one-sided formula, names, an expression of
+the columns, or a value for each row. A row of weight 2 counts as two equal rows.}
 \item{\code{candidates}, \code{exclude}}{A one-sided formula, names, selectors or columns' numbers.}
 \item{\code{prior_weights}}{Numbers to which the candidates' prior odds are proportional: a named
 vector, one for each column of a matrix, or \code{list(data = table, column = "name")} for a table or
@@ -54,8 +54,7 @@ such as \code{status == "dead"}. For data in memory they also take interactions 
 terms, such as \code{log(age)}, \code{poly(age, 2)} and \code{splines::ns(age, 3)}. Each column of an
 interaction or a basis is a candidate of its own. R's conventions hold: a factor's first level is its
 reference, the second level of an outcome is the case, and in \code{Surv()} a 2 among 1s is the
-event. \code{cluster()}, \code{frailty()}, \code{tt()}, \code{pspline()}, \code{ridge()} and
-\code{weights} are refused.
+event. \code{cluster()}, \code{frailty()}, \code{tt()}, \code{pspline()} and \code{ridge()} are refused.
 
 Without \code{seed}, one is drawn from R's generator, so \code{set.seed} repeats a fit.
 
