@@ -30,6 +30,8 @@ parni_status parni_whitening_prepare(parni_problem *problem, const parni_data *d
         whitened->data.candidates != data->candidates ||
         parni_data_columns(&whitened->data) != parni_data_columns(data))
         return parni_refuse(error, "kinship", "`whitened` was made for other data or settings");
+    if (data->weights != NULL)
+        return parni_refuse(error, "weights", "a problem with kinship takes no weights");
     parni_family *family = PARNI_TAKE(&problem->arena, parni_family, 1);
     if (family == NULL)
         return PARNI_NO_MEMORY;

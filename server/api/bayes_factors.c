@@ -8,10 +8,6 @@
 #include "jobs/preparation.h"
 #include "text.h"
 
-/* With kinship the request whitens the candidates again, which a client must be able to wait for.
- */
-enum { MOST_ROWS_TO_WHITEN = 5000 };
-
 typedef struct factor_table {
     const posterior *job;
     parni_credible_sets sets;

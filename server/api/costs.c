@@ -160,17 +160,27 @@ uint64_t cost_of_batch_sets(const request *call)
     return has_jobs ? cost_of_credible_sets(&largest) + cost_of_associations(&largest) : 0;
 }
 
+/* A job with kinship is set up again. */
+static uint64_t setup_bytes(const request *call)
+{
+    transaction *work = db_read(call->service->database);
+    uint64_t setup = results_has_adjustment(work, call->id) ? jobs_head(work, call->id).memory : 0;
+    finish(work);
+    return setup;
+}
+
+uint64_t cost_of_sensitivity(const request *call)
+{
+    return setup_bytes(call) + cost_of_validation(call);
+}
+
 /* A problem of its own, and a long vector and a value for each candidate for each drawn column. */
 uint64_t cost_of_bayes_factors(const request *call)
 {
     enum { DRAWN_COLUMNS = 150, PACKED_BYTES = 128 << 20 };
     table_size data = training_size(call);
     uint64_t drawn = least(data.columns, DRAWN_COLUMNS);
-    /* A job with kinship is set up again. */
-    transaction *work = db_read(call->service->database);
-    uint64_t setup = results_has_adjustment(work, call->id) ? jobs_head(work, call->id).memory : 0;
-    finish(work);
-    return setup + cost_of_credible_sets(call) + least(data.bytes, PACKED_BYTES) +
+    return setup_bytes(call) + cost_of_credible_sets(call) + least(data.bytes, PACKED_BYTES) +
            drawn * (data.rows + data.columns) * sizeof(double);
 }
 

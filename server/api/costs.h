@@ -25,6 +25,7 @@ uint64_t cost_of_predictions(const request *call);
 
 /* The job and one derived job at a time, with a problem of its own. */
 uint64_t cost_of_validation(const request *call);
+uint64_t cost_of_sensitivity(const request *call);
 uint64_t cost_of_evidence(const request *call);
 
 #endif

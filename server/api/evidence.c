@@ -134,7 +134,7 @@ static bool reply_evidence(request *call, const posterior *job, failure *why)
         return false;
     parni_interrupt interrupt = request_interrupt(call);
     parni_problem *problem = NULL;
-    parni_status status = posterior_problem(job, &interrupt, &problem);
+    parni_status status = posterior_problem(job, NULL, &interrupt, &problem);
     if (status == PARNI_OK)
         status = parni_any_effect_compute(problem, job->records, level, &interrupt, &found.effect);
     parni_problem_free(problem);

@@ -79,15 +79,17 @@ float *posterior_shares(const posterior *job)
     return shares;
 }
 
-parni_status posterior_problem(const posterior *job, const parni_interrupt *interrupt,
-                               parni_problem **problem)
+parni_status posterior_problem(const posterior *job, const parni_whitened *whitened,
+                               const parni_interrupt *interrupt, parni_problem **problem)
 {
     parni_settings defaults;
     parni_settings_init(&defaults);
     parni_settings settings = job->spec->settings;
     settings.sampler = defaults.sampler;
     settings.sampler.method = "ads";
-    return parni_problem_create(job->data, &settings, interrupt, problem, NULL);
+    parni_data data = *job->data;
+    data.whitened = whitened;
+    return parni_problem_create(&data, &settings, interrupt, problem, NULL);
 }
 
 json_t *with_member(json_t *object, const char *name, json_t *value)

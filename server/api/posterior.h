@@ -3,6 +3,7 @@
 #define SERVER_API_POSTERIOR_H
 
 #include "api/lend.h"
+#include "parni/kinship.h"
 #include "parni/results.h"
 
 bool api_models(request *call, failure *why);
@@ -40,10 +41,14 @@ bool posterior_close(posterior *job, failure *why);
  * The caller frees it. */
 float *posterior_shares(const posterior *job);
 
-/* The job's data and priors as a problem, without what only a sampler needs. The caller frees it.
+/* With kinship a request may whiten the candidates again, which a client must be able to wait for.
  */
-parni_status posterior_problem(const posterior *job, const parni_interrupt *interrupt,
-                               parni_problem **problem);
+enum { MOST_ROWS_TO_WHITEN = 5000 };
+
+/* The job's data and priors as a problem, without what only a sampler needs. The caller frees it.
+ * With NULL for `whitened` it leaves any kinship out. */
+parni_status posterior_problem(const posterior *job, const parni_whitened *whitened,
+                               const parni_interrupt *interrupt, parni_problem **problem);
 
 /* True for PARNI_OK. PARNI_INTERRUPTED is taken to come from request_interrupt. */
 bool posterior_check(parni_status status, failure *why);

@@ -72,9 +72,9 @@ const route api_routes[] = {
     {"GET", "/v1/jobs/{id}/evidence", ROLE_READ_ONLY, .handle = api_evidence, .options = "level",
      .memory = cost_of_evidence},
     {"GET", "/v1/jobs/{id}/prior-sensitivity", ROLE_READ_ONLY, .handle = api_prior_sensitivity,
-     .options = TABLE_OPTIONS, .memory = cost_of_validation},
+     .options = TABLE_OPTIONS, .memory = cost_of_sensitivity},
     {"POST", "/v1/jobs/{id}/prior-sensitivity", ROLE_USER, .handle = api_run_other_priors,
-     .body = BODY_JSON, .changes = true, .memory = cost_of_validation},
+     .body = BODY_JSON, .changes = true, .memory = cost_of_sensitivity},
     {"POST", "/v1/jobs/{id}/predict", ROLE_USER, .handle = api_predict, .options = TABLE_OPTIONS,
      .body = BODY_JSON, .memory = cost_of_predictions},
 

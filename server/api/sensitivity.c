@@ -6,6 +6,7 @@
 
 #include "api/validation.h"
 #include "api/withhold.h"
+#include "jobs/preparation.h"
 #include "jobs/submit.h"
 #include "parni/priors.h"
 #include "store/derived.h"
@@ -33,6 +34,8 @@ typedef struct scenario {
 typedef struct study {
     const posterior *job;
     json_t *runs;
+    parni_whitened *whitened; /* this and the next are made when they are first needed */
+    parni_problem *problem;
     scenario others[OTHER_PRIORS];
     size_t count; /* this and the next are the listed candidates */
     size_t *listed;
@@ -42,6 +45,8 @@ static void free_study(study *all)
 {
     for (size_t i = 0; i < OTHER_PRIORS; i++)
         free(all->others[i].inclusion);
+    parni_problem_free(all->problem);
+    parni_whitened_free(all->whitened);
     free(all->listed);
     json_decref(all->runs);
 }
@@ -59,14 +64,33 @@ static bool read_run(request *call, const posterior *job, scenario *one, failure
     return posterior_close(&run, why);
 }
 
-static bool reweight(request *call, const posterior *job, parni_problem **problem, scenario *one,
-                     failure *why)
+static bool can_whiten(const posterior *job)
 {
+    return job->spec->kinship && job->data->rows <= MOST_ROWS_TO_WHITEN;
+}
+
+static bool make_problem(request *call, study *all, failure *why)
+{
+    const posterior *job = all->job;
     parni_interrupt interrupt = request_interrupt(call);
-    parni_status status = *problem ? PARNI_OK : posterior_problem(job, &interrupt, problem);
-    if (status == PARNI_OK)
-        status = parni_reweight(*problem, job->records, &one->prior, &interrupt, &one->weights,
-                                one->inclusion);
+    return (!can_whiten(job) ||
+            preparation_run(&(setup){job->plan, call->service->shelf, &interrupt}, &all->whitened,
+                            why)) &&
+           posterior_check(posterior_problem(job, all->whitened, &interrupt, &all->problem), why);
+}
+
+static bool reweight(request *call, study *all, scenario *one, failure *why)
+{
+    const posterior *job = all->job;
+    /* Another g needs the job's own likelihood, and other odds of inclusion do not. */
+    if (job->spec->kinship && !can_whiten(job) && !isnan(one->prior.slab_variance) &&
+        one->prior.slab_variance != job->spec->settings.prior.slab_variance)
+        return true;
+    if (!all->problem && !make_problem(call, all, why))
+        return false;
+    parni_interrupt interrupt = request_interrupt(call);
+    parni_status status = parni_reweight(all->problem, job->records, &one->prior, &interrupt,
+                                         &one->weights, one->inclusion);
     one->is_reliable =
         status == PARNI_OK && job->summary.converged &&
         one->weights.largest_share <= LARGEST_SHARE &&
@@ -95,7 +119,6 @@ static bool list_runs(const request *call, study *all, failure *why)
 static bool try_priors(request *call, study *all, failure *why)
 {
     const posterior *job = all->job;
-    parni_problem *problem = NULL;
     bool ok = list_runs(call, all, why);
     for (size_t i = 0; ok && i < OTHER_PRIORS; i++) {
         scenario *one = &all->others[i];
@@ -106,10 +129,8 @@ static bool try_priors(request *call, study *all, failure *why)
                                               "succeeded") == 0;
         one->inclusion = calloc(job->data->candidates, sizeof *one->inclusion);
         ok = (one->inclusion || failure_no_memory(why)) &&
-             (one->is_from_run ? read_run(call, job, one, why)
-                               : reweight(call, job, &problem, one, why));
+             (one->is_from_run ? read_run(call, job, one, why) : reweight(call, all, one, why));
     }
-    parni_problem_free(problem);
     return ok;
 }
 

@@ -123,6 +123,10 @@ static bool check_relatedness(const job_spec *spec, const json_t *json, failure 
                            "cross_validation does not go with kinship or principal_components, "
                            "since predictions use neither. Name your own components in fixed, and "
                            "keep relatives in one fold with cross_validation.group.");
+    if (spec->kinship && spec->weights)
+        return failure_set(why, 422, "invalid_spec",
+                           "weights does not go with kinship, in which each row is one person. "
+                           "principal_components does take weights.");
     return (!json_is_object(json_object_get(json, "kinship")) ||
             require(spec->kinship,
                     "kinship.dataset is required: give the id of genotypes or of a matrix.",

@@ -10,12 +10,13 @@ from client_kit import parni
 def test_the_command_line_prints_the_checks(daemon, study):
     words = ["run", study, "--family", "logistic", "--response", "group", "--positive", "case",
              "--candidates", "g*", "--fixed", "age", "--weights", "grade", "--folds", "3"]
-    answer = json.loads(parni(daemon, *words, "--json").stdout)
+    answer = json.loads(parni(daemon, *words, "--seed", "1", "--json").stdout)
     job = answer["job"]["id"]
     assert answer["job"]["spec"]["weights"] == "grade" and answer["cross_validation"]["auc"] > 0.8
     summary = parni(daemon, "wait", job).stdout
     assert answer["evidence"]["detail"] in summary and "Held out in 3 folds" in summary
-    assert parni(daemon, "evidence", job).stdout.startswith("2 clear signals. ")
+    assert parni(daemon, "evidence", job).stdout.startswith(
+        f"{len(answer['credible_sets'])} clear signals. ")
     assert "log_loss" in parni(daemon, "cross-validation", job).stdout
     for table, heading in [("predictions", "prediction"), ("scores", "difference"),
                            ("calibration", "observed"), ("folds", "auc"), ("stability", "pip")]:

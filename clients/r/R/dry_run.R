@@ -36,7 +36,7 @@ design_lines <- function(spec, design) {
     Strata = if (length(spec$strata)) sprintf("%d, by %s", design$strata, listed(spec$strata)),
     Offset = c(spec$offset, sprintf("log(%s)", spec$exposure)),
     Weights = sprintf("%s, which sum to %g", spec$weights, design$total_weight),
-    Folds = listed(design$cross_validation$fold_sizes),
+    Folds = if (length(spec$cross_validation)) listed(design$cross_validation$fold_sizes),
     Factors = c(utils::head(factors, 8), if (length(factors) > 8) "and more"),
     Joined = join_lines(design),
     `Left out` = c(
