@@ -26,10 +26,13 @@ for (fold in unique(held$fold)) {
   sizes <- c(sizes, fit$nzero[[fit$index[1]]] - sum(penalties == 0))
 }
 
-both <- concordance(y ~ held$prediction + lasso + strata(held$fold), reverse = is_cox)
+score <- function(p) concordance(y ~ p + strata(held$fold), reverse = is_cox, influence = 1)
+own <- score(held$prediction)
+other <- score(lasso)
 log_loss <- function(p) if (is_cox) NA else -mean(log(ifelse(y == 1, p, 1 - p)))
 cat(jsonlite::toJSON(auto_unbox = TRUE, digits = 10, list(
-  concordance = unname(both$concordance), difference_se = sqrt(sum(both$var * c(1, -1, -1, 1))),
-  parni_se = sqrt(both$var[1, 1]), log_loss = c(log_loss(held$prediction), log_loss(lasso)),
+  concordance = unname(c(own$concordance, other$concordance)),
+  difference_se = sqrt(sum((own$dfbeta - other$dfbeta)^2)),
+  parni_se = sqrt(own$var[1]), log_loss = c(log_loss(held$prediction), log_loss(lasso)),
   size = mean(sizes), seconds = mean(seconds)
 )))

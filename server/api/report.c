@@ -8,9 +8,9 @@
 
 #include "api/associations.h"
 #include "api/costs.h"
-#include "api/cross_validation.h"
 #include "api/handlers.h"
 #include "api/posterior.h"
+#include "api/validation.h"
 #include "report/derived.h"
 #include "report/page.h"
 #include "store/datasets.h"

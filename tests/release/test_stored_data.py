@@ -16,6 +16,14 @@ def test_every_result_is_as_it_was(release, owner):
     assert changed_replies(owner, release.recorded["stored"]) == []
 
 
+def test_every_job_with_draws_has_its_evidence_and_other_priors(owner):
+    verdicts = []
+    for job in owner.get("/v1/jobs?state=succeeded").json()["items"]:
+        verdicts.append(owner.get(f"/v1/jobs/{job['id']}/evidence").json()["verdict"])
+        assert owner.items(job, "prior-sensitivity")
+    assert "clear_signals" in verdicts
+
+
 def test_the_results_outlast_a_second_start(release, owner):
     """The first start may have migrated the data."""
     release.stop()

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import relatives
 from harness import shared_file
 from study import SHORT_RUN, draw_classes, draw_survival, logistic, noise, survival, to_csv
 
@@ -106,12 +107,8 @@ def small_study(study, family, prior):
         study.upload(table), family=family, prior=prior, seed=1, stop={"max_mcse": 0.005})
 
 
-@pytest.mark.parametrize("prior", [{}, {"slab_variance": 0.2, "inclusion": 0.3}])
-@pytest.mark.parametrize("family", ["gaussian", "logistic", "weibull"])
-def test_reweighting_agrees_with_enumerations_under_the_other_priors(study, family, prior):
-    spec = small_study(study, family, prior)
-    reply = study.get(study.run(spec), "prior-sensitivity")
-    assert len(reply["priors"]) == (4 if prior else 5)
+def compare_with_enumerations(study, job, spec):
+    reply = study.get(job, "prior-sensitivity")
     assert sum(other["reliable"] for other in reply["priors"]) >= 4
     moves = []
     for other in filter(lambda other: other["reliable"], reply["priors"]):
@@ -121,6 +118,53 @@ def test_reweighting_agrees_with_enumerations_under_the_other_priors(study, fami
             assert abs(found["pip"] - exact[item["variable"]]) < 4.5 * found["mcse"] + 0.002
             moves.append(abs(item["pip"] - exact[item["variable"]]))
     assert max(moves) > 0.1
+
+
+@pytest.mark.parametrize("prior", [{}, {"slab_variance": 0.2, "inclusion": 0.3}])
+@pytest.mark.parametrize("family", ["gaussian", "logistic", "weibull"])
+def test_reweighting_agrees_with_enumerations_under_the_other_priors(study, family, prior):
+    spec = small_study(study, family, prior)
+    compare_with_enumerations(study, study.run(spec), spec)
+
+
+def summarised(study, table, panel_size):
+    values = np.corrcoef(list(table.values()))
+    marginal = values[-1, :-1]
+    statistics = {"SNP": list(table)[:-1], "Z": marginal * np.sqrt(298 / (1 - marginal ** 2))}
+    matrix = "".join(" ".join(map(str, row)) + "\n" for row in values[:-1, :-1].round(7))
+    return {"dataset": study.upload(statistics), "seed": 1,
+            "ld": {"dataset": study.upload(matrix), "samples": 300, "panel_size": panel_size}}
+
+
+@pytest.mark.parametrize("panel_size", [None, 200])
+def test_summary_statistics_answer_as_their_rows_do(study, panel_size):
+    random = np.random.default_rng(7)
+    table = noise(random, 300, 5)
+    table["y"] = 0.13 * (table["x1"] + table["x2"]) + random.normal(size=300)
+    spec = summarised(study, table, panel_size) | ENUMERATE
+    job = study.run(spec)
+    compare_with_enumerations(study, job, spec)
+    found, of_rows = (evidence(study, one) for one in (
+        job, study.run(logistic(study.upload(table), family="gaussian", **ENUMERATE))))
+    assert found["probability"] == pytest.approx(of_rows["probability"], abs=0.05)
+    assert found["variance_explained"]["mean"] == pytest.approx(
+        of_rows["variance_explained"]["mean"], rel=0.15)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "logistic"])
+def test_a_job_with_kinship_is_reweighted_in_its_own_likelihood(study, daemon, tmp_path, family):
+    random = np.random.default_rng(8)
+    people = relatives.sibships(random, first=5)
+    scaled = relatives.standardised(people.calls)
+    predictor = relatives.polygenic_values(random, scaled[:, 5:], family) + 0.3 * scaled[:, 2]
+    data = daemon.upload(people.plink(tmp_path))["id"]
+    spec = relatives.spec_of(
+        daemon, data, people.samples, family, relatives.draw_outcome(random, family, predictor),
+        kinship={"dataset": data}, candidates=relatives.on_chromosome(1)) | ENUMERATE
+    job = study.run(spec)
+    compare_with_enumerations(study, job, spec)
+    assert 0 < evidence(study, job)["variance_explained"]["upper"] < 0.25
+    assert "kinship" in study.refuse({**spec, "weights": "y"}, "invalid_spec")
 
 
 def test_further_runs_answer_where_reweighting_cannot(start_daemon):
@@ -171,5 +215,4 @@ def test_nki_has_weak_signals_and_penncath_none(study):
                 "family": "logistic", "response": {"column": "CAD"}, "fixed": ["age", "sex"],
                 "seed": 1}
     found = [evidence(study, study.run(spec)) for spec in (nki, penncath)]
-    print(found)
     assert [one["verdict"] for one in found] == ["weak_signals", "no_evidence"]

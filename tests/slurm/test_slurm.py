@@ -284,3 +284,14 @@ def test_the_loci_of_a_scan_run_as_tasks(start, cluster, tmp_path_factory):
     assert family["converged"] and [len(cluster.ever(job)) for job in family["jobs"]] == [1, 1]
     sets = daemon.get(f"/v1/families/{made['id']}/credible-sets").json()["items"]
     assert [one["variables"][0]["variable"] for one in sets] == ["rs1", "rs9"]
+
+
+def test_folds_and_further_runs_go_to_the_cluster_with_their_job(start, cluster):
+    daemon = start()
+    spec = spec_for(daemon.upload(cohort()), **BRIEF, cross_validation={"folds": 2})
+    there, here = daemon.run(spec), daemon.run({**spec, "executor": "local"})
+    assert all(cluster.ever(fold) for fold in there["folds"])
+    assert daemon.items(there, "cross-validation") == daemon.items(here, "cross-validation")
+    runs = [daemon.wait(prior["job"])
+            for prior in daemon.act(there, "prior-sensitivity", json={"all": True})["priors"]]
+    assert {run["spec"]["executor"] for run in runs} == {"slurm"}

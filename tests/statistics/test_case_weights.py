@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from known import HERE, assert_reaches
 from oracle import Oracle, read_table
-from study import SHORT_RUN, draw_survival, logistic, noise, survival, warning_text
+from study import SHORT_RUN, draw_classes, draw_survival, logistic, noise, survival, warning_text
 
 TABLE = read_table(HERE / "options.csv")
 RANDOM = np.random.default_rng(1)
@@ -101,6 +101,22 @@ def test_fractions_reach_the_enumeration(study, daemon, family):
 def test_the_other_methods(study, daemon, family, method):
     assert_reaches(daemon, fractional(study, family, {"method": method}), answer(family, "exact"),
                    within=0.02)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "logistic", "cox"])
+def test_the_default_sampler_with_many_rows(study, daemon, family):
+    """With this many rows it streams the columns, and steers by a sketch of them."""
+    random, rows = np.random.default_rng(3), 17000
+    table = {f"x{j}": random.binomial(2, 0.3, rows) for j in range(3)}
+    eta = 0.05 * table["x0"] + 0.03 * table["x1"]
+    table |= {"gaussian": {"y": eta + random.normal(size=rows)}, "cox": draw_survival(random, eta),
+              "logistic": {"y": draw_classes(random, 2 * eta)}}[family]
+    table["w"] = (random.gamma(2, 0.2, rows) * (1 + table["x1"])).round(3) + 0.01
+    spec = (survival if family == "cox" else logistic)(
+        study.upload(table), family=family, weights="w",
+        prior={"slab_variance": 1e-3, "inclusion": 0.2})
+    exact = study.pips(study.run({**spec, "sampler": enumeration(family)}))
+    assert_reaches(daemon, spec, exact, within=0.03)
 
 
 @pytest.mark.parametrize("code", ["overdispersion", "skewed_response", "non_proportional_hazards"])

@@ -46,7 +46,7 @@ static parni_status centre_on_model(pilot *own, const parni_interrupt *interrupt
     parni_evaluator *evaluator = &own->evaluator;
     parni_rows *rows = evaluator->access.rows;
     parni_fit *fit = &own->fit;
-    parni_shape_climb(evaluator, &own->model, fit, 0.5 / sqrt((double)problem->observations));
+    parni_shape_climb(evaluator, &own->model, fit, 0.5 / sqrt(parni_problem_cases(problem)));
     parni_fit_lay_out(fit, problem, &own->model);
     bool afresh = problem->sketch->epoch == 0;
     double value = problem->family->conjugate ? parni_evaluator_fit(evaluator, PARNI_AVERAGED, fit)
