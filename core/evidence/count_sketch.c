@@ -45,7 +45,7 @@ size_t parni_count_sketch_buckets(const parni_data *data)
     while (buckets * ROWS_A_BUCKET > data->rows || buckets * columns * sizeof(int16_t) > MOST_BYTES)
         buckets /= 2;
     bool pays =
-        data->rows >= FEWEST_ROWS && buckets >= FEWEST_BUCKETS &&
+        data->weights == NULL && data->rows >= FEWEST_ROWS && buckets >= FEWEST_BUCKETS &&
         buckets >= BUCKETS_A_REGRESSOR * (data->fixed_columns + 1) &&
         (data->row_index == NULL || data->source_rows / MOST_SOURCE_ROWS_A_ROW <= data->rows);
     return pays ? buckets : 0;
@@ -207,29 +207,6 @@ static bool is_near_centre(const parni_count_sketch *sketch, const parni_sketch_
     return false;
 }
 
-/* `spread` holds the rows' means. */
-static parni_column_shape measure_shape(const pass *now, size_t column)
-{
-    const parni_stream *stream = now->sketch->stream;
-    const parni_kernels *kernels = now->problem->kernels;
-    double mean = parni_scaling_coding(&now->problem->layout.scaling[column]).fill;
-    _Alignas(64) double x[PARNI_BLOCK_ROWS];
-    parni_column_shape shape = {.slope = now->sketch->slopes[column]};
-    for (size_t first = 0; first < stream->length; first += PARNI_BLOCK_ROWS) {
-        size_t length = parni_stream_block(stream, first);
-        double sums[2];
-        parni_stream_read(stream, column, first, x);
-        if (mean != 0)
-            kernels->standardize(x, length, mean, 1, 0, x);
-        kernels->cross_with((const double *[]){now->weights + first, now->spread + first}, 2, x, x,
-                            length, sums);
-        shape.squares += sums[0];
-        shape.mean_squares += sums[1];
-        shape.cubes += kernels->cubes(x, now->weights + first, length);
-    }
-    return shape;
-}
-
 static parni_status match_skewed_columns(pass *now, const parni_sketch_centre *centre,
                                          const parni_interrupt *interrupt)
 {
@@ -247,7 +224,9 @@ static parni_status match_skewed_columns(pass *now, const parni_sketch_centre *c
             continue;
         if (parni_poll(interrupt) == PARNI_ABANDON)
             return PARNI_INTERRUPTED;
-        parni_column_shape shape = measure_shape(now, column);
+        parni_column_shape shape =
+            parni_column_shape_measure(sketch->stream, column, now->weights, now->spread);
+        shape.slope = sketch->slopes[column];
         sketch->is_skewed[column] = parni_skewed_column_match(
             &sketch->skewed[column], shape, centre->terms.multiplier, centre->variance);
         if (sketch->is_skewed[column])
@@ -309,6 +288,27 @@ static parni_status fold_all(pass *now, double *room, const parni_interrupt *int
     return PARNI_OK;
 }
 
+/* The Gaussian family's weights never change, so a new centre needs only new slopes. They follow
+ * from the products with its columns, which most of the chains' models will need too. */
+static parni_status move_centre(pass *now, const parni_sketch_centre *centre,
+                                const parni_interrupt *interrupt)
+{
+    parni_product_table *table = now->sketch->products;
+    const parni_response *response = &now->problem->response;
+    size_t offset = now->problem->layout.columns;
+    parni_status status = parni_product_table_add(table, centre->columns, centre->count, interrupt);
+    for (size_t column = 0; status == PARNI_OK && column < offset; column++) {
+        double *slope = &now->sketch->slopes[column];
+        *slope = -parni_product_table_at(table, column, 0);
+        for (size_t k = 0; k < centre->count; k++)
+            *slope -= centre->coefficients[k] *
+                      parni_product_table_at(table, column, table->place_of[centre->columns[k]]);
+    }
+    now->sketch->slopes[offset] =
+        response->kernels->dot(response->offset, now->expansion->score, response->length);
+    return status;
+}
+
 parni_status parni_count_sketch_centre(parni_count_sketch *sketch, const parni_problem *problem,
                                        const parni_sketch_centre *centre,
                                        const parni_expansion *expansion,
@@ -332,7 +332,11 @@ parni_status parni_count_sketch_centre(parni_count_sketch *sketch, const parni_p
         .curvature = PARNI_TAKE(&arena, double, sketch->stride * sketch->stride),
     };
     double *room = PARNI_TAKE(&arena, double, count * sketch->buckets);
-    parni_status status = arena.failed ? PARNI_NO_MEMORY : fold_all(&now, room, interrupt);
+    bool moves = sketch->epoch > 0 && sketch->products != NULL &&
+                 parni_product_table_has_room(sketch->products, centre->columns, centre->count);
+    parni_status status = arena.failed ? PARNI_NO_MEMORY
+                          : moves      ? move_centre(&now, centre, interrupt)
+                                       : fold_all(&now, room, interrupt);
     if (status == PARNI_OK && problem->family->partition_change != NULL)
         status = match_skewed_columns(&now, centre, interrupt);
     if (status == PARNI_OK)

@@ -14,8 +14,8 @@
 #ifndef PARNI_CORE_COUNT_SKETCH_H
 #define PARNI_CORE_COUNT_SKETCH_H
 
-#include "../design/stream.h"
 #include "evidence.h"
+#include "product_table.h"
 #include "skewed_column.h"
 
 /* Where f is expanded: z = scale * offset + the columns times the coefficients. */
@@ -51,9 +51,10 @@ typedef struct parni_count_sketch {
     double *centre_coefficients;
     double *slopes;                            /* of f there, in each column's coefficient */
     const struct parni_increments *increments; /* optional */
+    parni_product_table *products;             /* for the Gaussian family */
 } parni_count_sketch;
 
-/* The buckets for data of this size, or 0 if a sketch would not pay. */
+/* The buckets for data of this size, or 0 if a sketch would not pay. Case weights rule one out.  */
 size_t parni_count_sketch_buckets(const parni_data *data);
 
 void parni_count_sketch_init(parni_count_sketch *sketch, const parni_stream *stream, size_t buckets,

@@ -134,8 +134,8 @@ static parni_status prepare_stream(parni_problem *problem, parni_row_source *sou
         return PARNI_NO_MEMORY;
     if (!problem->family->conjugate)
         return PARNI_OK;
-    return parni_base_products_make(&source->base_products, problem, &source->stream, interrupt,
-                                    arena);
+    problem->sketch->products = &source->products;
+    return parni_product_table_make(&source->products, problem, &source->stream, interrupt, arena);
 }
 
 parni_status parni_row_source_finish(parni_problem *problem, const parni_expansion *expansion)
@@ -201,7 +201,7 @@ static parni_access open_rows(const parni_problem *problem, unsigned points, par
     }
     if (problem->family->conjugate && problem->sketch != NULL)
         access.quadratics[PARNI_AVERAGED] =
-            parni_streamed_quadratic_open(&source->base_products, problem->capacity, arena);
+            parni_streamed_quadratic_open(&source->products, problem->capacity, arena);
     else if (problem->family->conjugate && !arena->failed)
         (void)parni_row_quadratic_expand(&access.rows->quadratics[PARNI_AVERAGED]);
     return access;

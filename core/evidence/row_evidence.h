@@ -13,7 +13,7 @@ typedef struct parni_row_source {
     /* Only with a count sketch. */
     parni_stream stream;
     parni_count_sketch count_sketch;
-    parni_base_products base_products; /* for the Gaussian family */
+    parni_product_table products; /* for the Gaussian family */
 } parni_row_source;
 
 /* Once the count sketch has its last centre, at which this is the expansion: prepares the

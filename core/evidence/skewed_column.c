@@ -18,6 +18,28 @@ typedef struct moments {
     double log_bayes_factor, mean, variance;
 } moments;
 
+parni_column_shape parni_column_shape_measure(const parni_stream *stream, size_t column,
+                                              const double *weights, const double *means)
+{
+    const parni_kernels *kernels = stream->design->kernels;
+    double mean = parni_scaling_coding(&stream->design->layout.scaling[column]).fill;
+    _Alignas(64) double x[PARNI_BLOCK_ROWS];
+    parni_column_shape shape = {0};
+    for (size_t first = 0; first < stream->length; first += PARNI_BLOCK_ROWS) {
+        size_t length = parni_stream_block(stream, first);
+        double sums[2];
+        parni_stream_read(stream, column, first, x);
+        if (mean != 0)
+            kernels->standardize(x, length, mean, 1, 0, x);
+        kernels->cross_with((const double *[]){weights + first, means + first}, 2, x, x, length,
+                            sums);
+        shape.squares += sums[0];
+        shape.mean_squares += sums[1];
+        shape.cubes += kernels->cubes(x, weights + first, length);
+    }
+    return shape;
+}
+
 static double growth(const profile *l, double b)
 {
     return expm1(fmin(l->k * b, 200));

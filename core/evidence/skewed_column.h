@@ -11,7 +11,7 @@
 #ifndef PARNI_CORE_SKEWED_COLUMN_H
 #define PARNI_CORE_SKEWED_COLUMN_H
 
-#include "../base.h"
+#include "../design/stream.h"
 
 enum { PARNI_SKEW_NODES = 16 };
 
@@ -20,6 +20,10 @@ typedef struct parni_column_shape {
     double slope;
     double squares, cubes, mean_squares; /* sums of w x^2, w x^3 and m x^2 */
 } parni_column_shape;
+
+/* All but the slope, from vectors in the stream's order. */
+parni_column_shape parni_column_shape_measure(const parni_stream *stream, size_t column,
+                                              const double *weights, const double *means);
 
 /* slope b - curvature b^2 / 2 */
 typedef struct parni_skewed_column {

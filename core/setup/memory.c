@@ -1,6 +1,7 @@
 /* What a problem and its chains keep resident. Workspaces are sized for the largest model, but only
  * the pages that the models visited need are ever touched. */
 #include "../design/cache.h"
+#include "../evidence/count_sketch.h"
 #include "../misfit/checked_fit.h"
 #include "../sampler/methods/methods.h"
 #include "../summary/record.h"
@@ -22,6 +23,20 @@ static size_t shared_bytes(const parni_data *data, size_t length, size_t columns
            data->fixed_columns * length * (sizeof(double) + sizeof(float)) +
            parni_min_size(columns * (length / 4), PARNI_MOST_PACKED_BYTES) +
            parni_min_size(dense * length * sizeof(float), PARNI_MOST_SINGLE_BYTES);
+}
+
+/* The count sketch's residuals and tables, and the vectors of its pass and of the pilot run. */
+static size_t sketch_bytes(const parni_data *data, const parni_settings *settings, size_t columns)
+{
+    size_t buckets = parni_method_takes_sketch(settings) ? parni_count_sketch_buckets(data) : 0;
+    size_t base = parni_stride(data->fixed_columns + 2);
+    size_t rows =
+        data->row_index != NULL ? parni_max_size(data->rows, data->source_rows) : data->rows;
+    return buckets == 0 ? 0
+                        : columns * (buckets * sizeof(int16_t) +
+                                     (3 * base + PARNI_TABULATED_CANDIDATES) * sizeof(double) +
+                                     SHARED_COLUMN) +
+                              rows * (CHAIN_ROW + base * sizeof(double));
 }
 
 static size_t planned_columns(const parni_data *data, const parni_settings *settings)
@@ -58,6 +73,7 @@ size_t parni_memory_estimate(const parni_data *data, const parni_settings *setti
         data = data->statistics->panel ? data->statistics->panel : &few_rows;
     size_t length = parni_padded(data->rows), columns = parni_data_columns(data) + 1;
     size_t checked = 2 * parni_checked_fit_room(length, planned_columns(data, settings));
-    return shared_bytes(data, length, columns) + checked * length * sizeof(double) +
+    return shared_bytes(data, length, columns) + sketch_bytes(data, settings, columns) +
+           checked * length * sizeof(double) +
            live_chains * chain_bytes(data, settings, length, columns);
 }

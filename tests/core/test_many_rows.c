@@ -253,6 +253,38 @@ static void rare_variants_give_the_integrated_probabilities(void **state)
     }
 }
 
+/* Three cases among 30 carriers have a score statistic of 24, and a likelihood ratio of 9. */
+static void the_sketch_judges_rare_variants_well(void **state)
+{
+    (void)state;
+    sample made = sample_with_rare_variants("logistic", ROWS, CANDIDATES);
+    made.data.fixed_columns = 0;
+    made.settings.standardize = false;
+    made.settings.prior.inclusion = 0.001;
+    made.settings.prior.fixed_variance = 100;
+    parni_problem *problem = sample_problem(&made);
+    parni_chain *chain = chain_after(problem, 0, 0);
+    parni_surrogate *surrogate = &auto_of(chain)->informed.surrogate;
+    parni_prior prior = made.settings.prior;
+    const double slab_variances[] = {0.05, 1, 25};
+    for (size_t g = 0; g < PARNI_COUNT_OF(slab_variances); g++) {
+        double exact[CANDIDATES] = {0};
+        parni_model empty = {.slab_variance = prior.slab_variance = slab_variances[g], .shape = 1};
+        empty.variables = &(uint32_t){0};
+        integrate_rare_variants(&prior, exact);
+        parni_surrogate_begin(surrogate, &parni_sketched_surrogate, &empty);
+        for (size_t j = 0; j < CANDIDATES; j++) {
+            in_case("g %g, candidate %zu", slab_variances[g], j);
+            parni_change flip = parni_flip(&empty, j);
+            assert_within(parni_surrogate_try(surrogate, &flip), log(exact[j] / (1 - exact[j])),
+                          0.3);
+        }
+    }
+    parni_chain_free(chain);
+    parni_problem_free(problem);
+    sample_free(&made);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,6 +293,7 @@ int main(void)
         cmocka_unit_test(coefficients_have_their_spread),
         cmocka_unit_test(linked_signals_give_the_enumerated_probabilities),
         cmocka_unit_test(rare_variants_give_the_integrated_probabilities),
+        cmocka_unit_test(the_sketch_judges_rare_variants_well),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

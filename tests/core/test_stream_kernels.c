@@ -81,6 +81,10 @@ static void check_sums(bench *on, size_t length)
         folded[i] = 2;
     }
     assert_within(on->kernels->fold(x, factors, copies, length, folded), product, 1e-11);
+    double cubes = 0;
+    for (size_t i = 0; i < length; i++)
+        cubes += folded[i] * pow(x[i], 3);
+    assert_within(on->kernels->cubes(x, folded, length), cubes, 1e-10);
     parni_column_sums found = {1, 2, 3, 0.1, 0.2}, expected = found;
     for (size_t i = 0; i < length; i++) {
         assert_within(folded[i], 2 + x[i] * factors[i], 1e-14);

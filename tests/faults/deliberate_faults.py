@@ -19,6 +19,7 @@ class Fault(NamedTuple):
 INVARIANCE = "tests/core/test_invariance"
 JOINT = "tests/core/test_joint"
 JUMPS = "tests/core/test_reversible_jump"
+MANY_ROWS = "tests/core/test_many_rows"
 PRIOR = "tests/core/test_prior"
 SCAN = "tests/core/test_scan"
 
@@ -93,6 +94,14 @@ FAULTS = [
           "if (posterior->problem->marginal->has_particles)\n        return evaluate_at",
           "if (held == SIZE_MAX)\n        return evaluate_at",
           Case(INVARIANCE, "moving_the_centre_keeps_the_posterior")),
+
+    # Many rows
+    Fault("sketch-coefficients-without-hastings-ratio", TARGETS + "posterior.c",
+          "log_correction +=", "log_correction += 0 *",
+          Case(MANY_ROWS, "coefficients_have_their_spread")),
+    Fault("increment-without-tied-events", "core/family/risk_sets.c",
+          "if (set->share != 0)", "if (set->share < 0)",
+          Case(MANY_ROWS, "the_likelihood_is_that_of_the_plain_route")),
 
     # Joint walks
     Fault("jump-without-prior-of-other-coefficients", TARGETS + "reversible_jump.c",

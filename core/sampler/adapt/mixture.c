@@ -17,7 +17,14 @@ static const struct {
 };
 
 static const double target_acceptance = 0.55, least_length = 0.05;
+/* Beside the count sketch, any other walk passes over the rows and costs a hundred times as much.
+ * Each keeps its first length and this share of the work, to free a chain that the sketch holds. */
 static const double beside_sketch = 0.03;
+
+static bool has_sketch(const parni_mixture *mixture)
+{
+    return mixture->of[PARNI_WALK_SKETCHED].share > 0;
+}
 
 static void normalise(parni_mixture *mixture)
 {
@@ -45,12 +52,12 @@ parni_walk_kind parni_mixture_choose(const parni_mixture *mixture, parni_random 
             return (parni_walk_kind)kind;
         uniform -= mixture->of[kind].share;
     }
-    return mixture->of[PARNI_WALK_SKETCHED].share > 0 ? PARNI_WALK_SKETCHED : PARNI_WALK_QUADRATIC;
+    return has_sketch(mixture) ? PARNI_WALK_SKETCHED : PARNI_WALK_QUADRATIC;
 }
 
 double parni_mixture_length(const parni_mixture *mixture, parni_walk_kind kind)
 {
-    bool aside = kind != PARNI_WALK_SKETCHED && mixture->of[PARNI_WALK_SKETCHED].share > 0;
+    bool aside = kind != PARNI_WALK_SKETCHED && has_sketch(mixture);
     return fmin(exp(mixture->of[kind].log_length),
                 aside ? kinds[kind].first_length : kinds[kind].most_length);
 }
@@ -96,11 +103,11 @@ void parni_mixture_review(parni_mixture *mixture, double factor_share)
         double lead = best > 0 ? pow(speed(component) / best, 3) : 1;
         double cost = component->work > 0 ? component->work / component->iterations : dearest;
         double least = kinds[kind].least_work;
-        if (mixture->of[PARNI_WALK_SKETCHED].share > 0) {
+        if (has_sketch(mixture)) {
             lead = kind == PARNI_WALK_SKETCHED;
             least = beside_sketch;
         }
-        if (kind == PARNI_WALK_QUADRATIC || kind == PARNI_WALK_SKETCHED)
+        if (kind == PARNI_WALK_QUADRATIC)
             least = fmax(least, 2 * sqrt(factor_share));
         if (component->share > 0)
             component->share = fmax(lead, least) / cost;
@@ -114,6 +121,7 @@ void parni_mixture_review(parni_mixture *mixture, double factor_share)
     normalise(mixture);
 }
 
+/* Version 2 adds `accepted`. */
 void parni_mixture_archive(parni_mixture *mixture, parni_archive *archive)
 {
     for (size_t kind = 0; kind < PARNI_WALK_KINDS; kind++) {

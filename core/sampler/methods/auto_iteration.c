@@ -12,7 +12,8 @@
 /* Walks are kept to this many sweeps in the burn-in, and gain one in this many iterations after it.
  * An easy problem can then converge before they are long. */
 static const double first_sweeps = 2, iterations_a_sweep = 64;
-/* How often the particles are renewed after a surrogate walk. */
+/* How often the particles are renewed after a surrogate walk. With a count sketch the walk's own
+ * end does that too. */
 static const double refresh_rate = 0.3, sketched_refresh_rate = 0.04;
 static const double shape_acceptance = 0.44;
 
@@ -102,9 +103,10 @@ static bool walk_on_surrogate(iteration *now, const parni_marginal *marginal)
     if (!run_walk(now, parni_surrogate_target(surrogate), NULL))
         return false;
     now->statistics.acceptance = 1;
-    if (posterior->problem->family->conjugate && posterior->evaluator->uses_sketch)
-        parni_work_add(now->walk.work, &parni_costs.streamed_products, surrogate->now.model.size);
     bool sketched = posterior->evaluator->uses_sketch;
+    if (sketched && posterior->problem->family->conjugate)
+        parni_work_add(now->walk.work, &parni_costs.streamed_products, surrogate->now.model.size);
+    /* With a sketch the step is worth its cost for the new coefficients alone. */
     if (sketched || !parni_model_equal(&surrogate->now.model, &posterior->current.model)) {
         parni_model_copy(&posterior->proposed.model, &surrogate->now.model);
         now->statistics.acceptance = parni_posterior_decide(posterior, -surrogate->gain);
@@ -186,21 +188,26 @@ static const parni_marginal *surrogate_for(const parni_problem *problem, parni_w
     return chooses ? &parni_adaptive_ala : parni_marginal_nearest(problem->marginal);
 }
 
+static double walk_length(const parni_auto_state *own, const parni_run *run, parni_walk_kind kind)
+{
+    double sampled = (double)run->iteration - (double)run->problem->settings.burn_in;
+    if (is_uncorrected(run, run->iteration))
+        return first_sweeps;
+    if (kind == PARNI_WALK_SKETCHED)
+        return parni_mixture_length(&own->mixture, kind);
+    return fmin(parni_mixture_length(&own->mixture, kind),
+                first_sweeps + fmax(sampled, 0) / iterations_a_sweep);
+}
+
 void parni_auto_iterate(void *state, parni_run *run)
 {
     parni_auto_state *own = state;
     const parni_problem *problem = run->problem;
     parni_walk_kind kind = parni_mixture_choose(&own->mixture, &run->random);
-    double sampled = (double)run->iteration - (double)problem->settings.burn_in;
     double before = run->evaluator.work.done;
-    iteration now = {.own = own, .run = run};
-    now.statistics.length =
-        fmin(parni_mixture_length(&own->mixture, kind),
-             kind == PARNI_WALK_SKETCHED ? INFINITY
-                                         : first_sweeps + fmax(sampled, 0) / iterations_a_sweep);
+    iteration now = {.own = own, .run = run, .statistics.length = walk_length(own, run, kind)};
     run->visits.count = run->visits.total_size = 0;
     if (is_uncorrected(run, run->iteration)) {
-        now.statistics.length = first_sweeps;
         walk_uncorrected(&now);
         return;
     }
