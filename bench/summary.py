@@ -87,9 +87,9 @@ def write_panel(prefix: Path, calls: Array) -> list[Path]:
     return [bed, bim, fam]
 
 
-def susie(prefixes: list[Path]) -> Any:
+def susie(prefixes: list[Path], samples: int = STUDY) -> Any:
     script = Path(__file__).with_name("peer_susie_rss.R")
-    printed = subprocess.run(["Rscript", script, str(STUDY), *prefixes], check=True,
+    printed = subprocess.run(["Rscript", script, str(samples), *prefixes], check=True,
                              stdout=subprocess.PIPE, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
     return json.loads(printed.stdout)
 

@@ -9,13 +9,13 @@ $(BUILD)/obj/bench/kernel.o: PART_CFLAGS += -ftree-vectorize
 $(BENCH_PROGRAMS): $(BUILD)/bench-%: $(BUILD)/obj/bench/%.o $(CORE_LIBRARY)
 	$(CC) $(ALL_LDFLAGS) $^ $(CORE_LIBS) -o $@
 
-.PHONY: bench-programs bench bench-quick bench-scaling paper
+.PHONY: bench-programs bench bench-quick bench-scaling bench-region paper
 
 bench-programs:
 	@scripts/setup build test bench
 	@$(BUILD_NOW) -s all $(BENCH_PROGRAMS)
 
-bench: bench-scaling
+bench: bench-scaling bench-region
 	@$(BENCH_PYTHON) bench/cost.py $(COST_FLAGS)
 
 bench-quick: bench-programs
@@ -25,6 +25,10 @@ bench-scaling: bench-programs
 	@$(BUILD)/bench-kernel
 	@$(BENCH_PYTHON) bench/scaling.py $(SCALING_FLAGS)
 	@$(BENCH_PYTHON) bench/memory.py
+
+bench-region: bench-programs
+	@scripts/setup r
+	@OPENBLAS_NUM_THREADS=1 $(BENCH_PYTHON) bench/region.py $(REGION_FLAGS)
 
 paper: bench-programs
 	@$(BENCH_PYTHON) bench/paper.py $(PAPER_FLAGS)
@@ -42,7 +46,7 @@ lint-bench:
 	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
 		--ignore-missing-imports --cache-dir $(BUILD)/mypy-bench bench/cost.py bench/paper.py \
 		bench/scaling.py bench/laboratory.py bench/peers.py bench/problems.py bench/simulate.py \
-		bench/kinship.py bench/memory.py bench/results.py bench/prediction.py
+		bench/kinship.py bench/memory.py bench/region.py bench/results.py bench/prediction.py
 
 .PHONY: bench-coloc-pairs bench-coloc-cost
 bench-coloc-pairs bench-coloc-cost: bench-coloc-%: bench-programs
