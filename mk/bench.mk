@@ -46,7 +46,7 @@ lint-bench:
 	MYPYPATH=tests $(PYTHON) -m mypy --disallow-untyped-defs --follow-imports=silent \
 		--ignore-missing-imports --cache-dir $(BUILD)/mypy-bench bench/cost.py bench/paper.py \
 		bench/scaling.py bench/laboratory.py bench/peers.py bench/problems.py bench/simulate.py \
-		bench/kinship.py bench/memory.py bench/region.py bench/results.py bench/prediction.py
+		bench/kinship.py bench/memory.py bench/region.py bench/results.py bench/prediction.py bench/checks.py
 
 .PHONY: bench-coloc-pairs bench-coloc-cost
 bench-coloc-pairs bench-coloc-cost: bench-coloc-%: bench-programs
@@ -56,3 +56,7 @@ bench-coloc-pairs bench-coloc-cost: bench-coloc-%: bench-programs
 bench-prediction: bench-programs
 	@scripts/setup lasso
 	@$(BENCH_PYTHON) bench/prediction.py $(PREDICTION_FLAGS)
+
+.PHONY: bench-checks
+bench-checks: bench-programs
+	@$(BENCH_PYTHON) bench/checks.py $(CHECKS_FLAGS)
