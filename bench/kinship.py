@@ -107,7 +107,7 @@ def study_unrelated(daemon: Daemon, mice: Mice, family: str, traits: int) -> Non
     """The candidates keep the mice's linkage, and the rest of the genome is of unrelated people."""
     random = np.random.default_rng(10 + FAMILIES.index(family))
     x = imputed(mice.calls()[:, mice.chromosomes == 19])
-    rest = random.binomial(2, random.uniform(0.1, 0.9, 20000), (len(x), 20000)).astype(float)
+    rest = random.binomial(2, 0.3, (len(x), 10000)).astype(float)
     people = Genotypes(np.column_stack([x.round(), rest]))
     people.loci = [(1 + (j >= x.shape[1]), j + 1) for j in range(len(people.names))]
     dataset = daemon.upload(people.plink(mice.prefix.parent))["id"]

@@ -36,7 +36,8 @@ class Genotypes:
         return "\n".join(lines) + "\n"
 
     def plink(self, folder):
-        codes = np.array([self.spell(column, (3, 2, 0, 1)) for column in self.calls.T])
+        copies = np.nan_to_num(self.calls.T, nan=3).astype(np.uint8)
+        codes = np.array([3, 2, 0, 1], np.uint8)[copies]
         codes = np.pad(codes, ((0, 0), (0, -len(self.samples) % 4))).reshape(-1, 4)
         paths = [folder / f"study.{suffix}" for suffix in ("bed", "bim", "fam")]
         paths[0].write_bytes(b"\x6c\x1b\x01" + (codes @ [1, 4, 16, 64]).astype(np.uint8).tobytes())

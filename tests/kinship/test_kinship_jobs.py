@@ -131,6 +131,29 @@ def test_other_genotypes_are_joined_by_id_and_rows_that_they_lack_are_left_out(d
     assert heritability(job) == pytest.approx(heritability(same), abs=1e-4)
 
 
+def test_dosages_serve_as_the_numbers_that_they_stand_for(daemon, cohort):
+    noise = np.random.default_rng(7).normal(0, 0.1, cohort.people.calls.shape)
+    dosages = np.clip(np.nan_to_num(cohort.people.calls) + noise, 0, 2).round(2)
+    lines = ["CHR\tSNP\t(C)M\tPOS\tCOUNTED\tALT\tF_" + "\tF_".join(cohort.people.samples)]
+    lines += ["\t".join(map(str, [chromosome, name, 0, position, "A", "G", *column]))
+              for name, (chromosome, position), column
+              in zip(cohort.people.names, cohort.people.loci, dosages.T)]
+    imputed = daemon.upload("\n".join(lines) + "\n")["id"]
+    table = to_csv({"IID": cohort.people.samples, **dict(zip(cohort.people.names, dosages.T[:40]))})
+    spec = cohort.spec("cox", effect=1, exclude_rows=["S3", "S77", "S200"], candidates=None)
+    job = daemon.run({**spec, "dataset": imputed, "kinship": {"dataset": imputed},
+                      "candidates": on_chromosome(1)})
+    analysed = np.delete(dosages, [3, 77, 200], axis=0)
+    ids = "".join(f"F {sample}\n" for sample in np.delete(cohort.people.samples, [3, 77, 200]))
+    matrix = daemon.upload([cohort.write("d.rel", as_text(relationships(analysed[:, 40:]))),
+                            cohort.write("d.rel.id", ids)])
+    same = daemon.run({**spec, "dataset": daemon.upload(table)["id"],
+                       "kinship": {"dataset": matrix["id"]}})
+    assert 0 < heritability(job) == pytest.approx(heritability(same), abs=1e-4)
+    assert [item["z"] for item in daemon.items(job, "associations")] == pytest.approx(
+        [item["z"] for item in daemon.items(same, "associations")], abs=1e-3)
+
+
 def test_components_are_the_eigenvectors_and_are_fixed_columns(daemon, cohort):
     spec = cohort.spec("logistic", effect=0.8, sampler={"method": "enumerate"},
                        candidates=["rs2", "rs3", "rs4"], chains=None, burn_in=None, iterations=None)
