@@ -77,6 +77,47 @@ static void add_phenotypes(const invocation *call, json_t *spec)
     }
 }
 
+/* A .bed or VCF file is uploaded whole, and then serves every region. */
+static bool is_read_by_region(const char *path)
+{
+    return upload_stem(path, "bgen") || upload_stem(path, "pgen") ||
+           (upload_is_import(path) && (upload_stem(path, "bed") || upload_stem(path, "vcf") ||
+                                       upload_stem(path, "vcf.bgz") || upload_stem(path, "bcf")));
+}
+
+/* With one --region, the rest of a biobank's file is not read. A new string, or NULL. */
+static json_t *region_to_read(const json_t *given, const char *path)
+{
+    const json_t *regions = tree_get(given, "spec.candidates");
+    const json_t *region = json_array_size(regions) == 1 ? json_array_get(regions, 0) : NULL;
+    const char *chromosome = tree_text(region, "chromosome", NULL);
+    if (!chromosome || !is_read_by_region(path))
+        return NULL;
+    char start[32] = "", end[32] = "";
+    if (tree_get(region, "start"))
+        snprintf(start, sizeof start, "%.0f", tree_number(region, "start"));
+    if (tree_get(region, "end"))
+        snprintf(end, sizeof end, "%.0f", tree_number(region, "end"));
+    return *start || *end ? json_sprintf("%s:%s-%s", chromosome, start, end)
+                          : json_string(chromosome);
+}
+
+static void add_main_dataset(const invocation *call, json_t *spec, size_t first_file)
+{
+    json_t *given = call->given;
+    bool needs_genome = tree_get(given, "kinship") || tree_get(spec, "kinship") ||
+                        tree_get(spec, "principal_components");
+    json_t *region = needs_genome || tree_get(given, "reading.region")
+                         ? NULL
+                         : region_to_read(given, call->words[first_file]);
+    if (region)
+        tree_set(given, "reading.region", region);
+    add_dataset(call, spec, "dataset",
+                (upload_order){.paths = call->words + first_file,
+                               .count = call->count - first_file,
+                               .reading = tree_get(given, "reading")});
+}
+
 /* Gives the member `dataset` in the group that has the option's name. A matrix brings the .vars
  * file that plink2 writes beside it. */
 static void add_source(const invocation *call, json_t *spec, const char *option)
@@ -92,39 +133,14 @@ static void add_source(const invocation *call, json_t *spec, const char *option)
     char *member = text_of("%s.dataset", option);
     if (count == 1 && access(names, F_OK) == 0)
         paths[count++] = names;
-    add_dataset(call, spec, member, (upload_order){.paths = paths, .count = count});
+    json_t *region = strcmp(option, "ld") == 0 ? region_to_read(call->given, paths[0]) : NULL;
+    json_t *reading = region ? allocated(json_pack("{so}", "region", region)) : NULL;
+    add_dataset(call, spec, member,
+                (upload_order){.paths = paths, .count = count, .reading = reading});
+    json_decref(reading);
     free(member);
     free(names);
     free((void *)paths);
-}
-
-/* A .bed or VCF file is uploaded whole, and then serves every region. */
-static bool is_read_by_region(const char *path)
-{
-    return upload_stem(path, "bgen") || upload_stem(path, "pgen") ||
-           (upload_is_import(path) && (upload_stem(path, "bed") || upload_stem(path, "vcf") ||
-                                       upload_stem(path, "vcf.bgz") || upload_stem(path, "bcf")));
-}
-
-/* With one --region, the rest of a biobank's file is not read, unless the job may need it. */
-static void read_only_the_region(json_t *given, const json_t *spec, const char *path)
-{
-    const json_t *regions = tree_get(given, "spec.candidates");
-    const json_t *region = json_array_size(regions) == 1 ? json_array_get(regions, 0) : NULL;
-    const char *chromosome = tree_text(region, "chromosome", NULL);
-    if (!chromosome || !is_read_by_region(path) || tree_get(given, "reading.region") ||
-        tree_get(given, "kinship") || tree_get(spec, "kinship") ||
-        tree_get(spec, "principal_components"))
-        return;
-    char start[32] = "", end[32] = "";
-    if (tree_get(region, "start"))
-        snprintf(start, sizeof start, "%.0f", tree_number(region, "start"));
-    if (tree_get(region, "end"))
-        snprintf(end, sizeof end, "%.0f", tree_number(region, "end"));
-    char *text =
-        *start || *end ? text_of("%s:%s-%s", chromosome, start, end) : text_of("%s", chromosome);
-    tree_set(given, "reading.region", json_string(text));
-    free(text);
 }
 
 /* A table whose rows are genes would otherwise be taken to have its samples in columns. */
@@ -135,7 +151,7 @@ static void add_annotations(const invocation *call, json_t *spec)
         return;
     if (!tree_get(spec, "prior_weights.column"))
         fail(EXIT_USAGE, "--annotations needs --prior-weights, which names its column of weights.");
-    bool is_file = strcmp(file, "-") == 0 || access(file, F_OK) == 0;
+    bool is_file = strcmp(file, "-") == 0 || upload_is_import(file) || access(file, F_OK) == 0;
     json_t *reading =
         is_file ? allocated(json_pack("{ss}", "orientation", "samples-in-rows")) : NULL;
     add_dataset(call, spec, "prior_weights.dataset",
@@ -154,12 +170,7 @@ json_t *spec_build(const invocation *call, size_t first_file)
     if (tree_get(given, "recode"))
         add_recodes(spec, tree_get(given, "recode"));
     if (call->count > first_file)
-        read_only_the_region(given, spec, call->words[first_file]);
-    if (call->count > first_file)
-        add_dataset(call, spec, "dataset",
-                    (upload_order){.paths = call->words + first_file,
-                                   .count = call->count - first_file,
-                                   .reading = tree_get(given, "reading")});
+        add_main_dataset(call, spec, first_file);
     else if (!tree_get(spec, "dataset"))
         fail(EXIT_USAGE, "Name the file to analyse. See parni run --help.");
     add_phenotypes(call, spec);

@@ -78,6 +78,14 @@ def test_only_the_region_is_sent(server, folder, tmp_path):
     assert "No variant lies" in parni(server, "upload", path, "--region", "2", expect=3).stderr
 
 
+def test_only_the_region_of_an_ld_panel_is_sent(server, folder, tmp_path):
+    (tmp_path / "gwas.tsv").write_text("CHR\tSNP\tBP\tA1\tA2\tZ\tN\n" + "".join(
+        f"1\tv{j}\t{1000 * j + 1000}\tG\tA\t{8 * (j == 6)}\t5000\n" for j in range(20)))
+    job = as_json(server, "run", tmp_path / "gwas.tsv", "--ld", folder / "x.bgen", "--region",
+                  REGION, "--seed", 1)["job"]
+    assert job["design"]["candidates"] == 5 and server.pips(job)["v6"]["pip"] > 0.99
+
+
 def test_without_parnid_the_daemon_takes_the_region(server, folder):
     result = parni(server, "upload", folder / "small.pgen", "--region", REGION,
                    PARNI_DAEMON=str(folder / "none"))

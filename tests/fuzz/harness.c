@@ -134,5 +134,8 @@ void harness_ingest_named(slice input, const char *const *names, size_t count)
     for (; input.size && given < count; given++)
         files[given] = (ingest_file){.path = harness_file(given, harness_take_part(&input)),
                                      .file_name = names[given]};
-    harness_ingest(files, given, query);
+    char text[256];
+    snprintf(text, sizeof text, "format=%s&%.*s", strchr(names[0], '.') + 1, (int)query.size,
+             query.size ? (const char *)query.data : "");
+    harness_ingest(files, given, (slice){(const uint8_t *)text, strlen(text)});
 }

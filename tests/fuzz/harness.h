@@ -23,7 +23,8 @@ const char *harness_file(size_t slot, slice content);
 /* Ingests the files and reads the whole table. `query` is of the form name=value&name=value. */
 void harness_ingest(const ingest_file *files, size_t count, slice query);
 
-/* The input is a query, and then as many of the files with these names as it has parts for. */
+/* The input is a query, and then as many of the files with these names as it has parts for.
+ * The first name ends in the format. */
 void harness_ingest_named(slice input, const char *const *names, size_t count);
 
 /* Calls every accessor on every cell. A table that we wrote must also be consistent. */

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import table_writers as writers
-from genotype_kit import assert_close, copies_by_plink2, files_of, matrix_of, read_named, variants_of
+from genotype_kit import (assert_close, copies_by_plink2, files_of, matrix_of, read_named,
+                          variants_of)
 from harness import shared_file
 from test_against_plink2 import plink2
 

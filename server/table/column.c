@@ -1,8 +1,8 @@
-/* The numbers of a column, however they are stored. */
+#include "table/column.h"
+
 #include <math.h>
 
 #include "table/column_file.h"
-#include "table/table.h"
 
 static const double copies[] = {
     [CALL_TWO] = 2, [CALL_MISSING] = NAN, [CALL_ONE] = 1, [CALL_NONE] = 0};
