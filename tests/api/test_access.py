@@ -16,6 +16,7 @@ ROUTES = {
     "GET /metrics": (READS, 200),
     "GET /v1/datasets": (READS, 200),
     "POST /v1/datasets": (CREATES, 201),
+    "POST /v1/imports": (CREATES, 422),
     "GET /v1/datasets/{id}": (READS, 200),
     "PATCH /v1/datasets/{id}": (CHANGES, 200),
     "DELETE /v1/datasets/{id}": (CHANGES, 409),
@@ -102,6 +103,7 @@ def call(client, route, things):
     dataset = things["datasets"]
     body = {
         "POST /v1/datasets": {"data": cohort(rows=30, genes=3)},
+        "POST /v1/imports": {"json": {"paths": []}},
         "POST /v1/jobs": {"json": spec_for(dataset, **BRIEF)},
         "POST /v1/families": {"json": family_request(dataset)},
         "POST /v1/jobs/{id}/extend": {"json": {"iterations": 200}},

@@ -179,3 +179,10 @@ def test_refusals_name_the_cause(read, changes, words):
 def test_the_files_may_come_in_any_order(read):
     for files in itertools.permutations(CALLS.values()):
         assert read(*files).cells()["v"] == [0, 1, None]
+
+
+def test_what_is_missing_in_a_psam_file(read):
+    psam = "# note\n#IID SEX ill site\na 0 2 NONE\nb NA 0 x\nc 1 -9 y\n"
+    cells = read_named(read, CALLS | {"x.psam": psam}).cells()
+    assert [cells[name] for name in ("SEX", "ill", "site")] == [
+        [None, None, 1], [2, None, None], [None, "x", "y"]]

@@ -128,12 +128,7 @@ static bool attach_panel(const ld_source *source, const size_t *columns, size_t 
         return false;
     for (size_t j = 0; j < count; j++) {
         table_column column = table_column_at(source->data, columns[j]);
-        items[j] =
-            (parni_column){.values = column.values,
-                           .genotypes = column.calls,
-                           .byte_dosages = column.byte_dosages,
-                           .short_dosages = column.short_dosages,
-                           .dosage_step = column.dosage_scale ? 1.0 / column.dosage_scale : 0};
+        items[j] = table_core_column(&column);
     }
     size_t rows = table_rows(source->data);
     *panel = (parni_data){.rows = rows, .source_rows = rows, .candidates = count, .columns = items};

@@ -82,7 +82,8 @@ static bool has_any(const reading *run, const char *cell, double wanted)
 }
 
 /* To PLINK, -9 is a missing phenotype, and 0 is an unknown parent, sex or status among 1 and 2. A
- * phenotype of only 0 and 1 is the other common coding, and keeps its zeros. */
+ * phenotype of only 0 and 1 is the other common coding, and keeps its zeros. NONE is PLINK 2's
+ * missing category. */
 static bool store_annotation(reading *run, size_t index, cell_column column)
 {
     column.role = TABLE_ANNOTATION;
@@ -95,7 +96,8 @@ static bool store_annotation(reading *run, size_t index, cell_column column)
     const char *cell = column.cells;
     for (size_t row = 0; ok && row < column_writer_rows(run->writer);
          row++, cell = cell_next(cell)) {
-        bool missing = has_value(cell, -9) || (zero_is_missing && has_value(cell, 0));
+        bool missing =
+            has_value(cell, -9) || !strcmp(cell, "NONE") || (zero_is_missing && has_value(cell, 0));
         ok = bytes_append_string(&cells, missing ? "" : cell);
     }
     column.cells = cells.data;
