@@ -15,7 +15,8 @@ def on_noise(study: Study, options: argparse.Namespace) -> None:
     verdicts: Counter[str] = Counter()
     for repeat in range(options.repeats):
         family, nothing = ("gaussian", "logistic", "cox")[repeat % 3], np.zeros(100)
-        outcome = {"gaussian": {"y": random.normal(size=100)}, "cox": draw_survival(random, nothing),
+        outcome = {"gaussian": {"y": random.normal(size=100)},
+                   "cox": draw_survival(random, nothing),
                    "logistic": {"y": draw_classes(random, nothing)}}[family]
         job = study.run((survival if family == "cox" else logistic)(
             study.upload(noise(random, 100, 200) | outcome), family=family, seed=1,

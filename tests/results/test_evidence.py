@@ -1,4 +1,4 @@
-"""The evidence for any effect and the other priors, against sums over all models and direct runs."""
+"""The evidence for any effect, and other priors, against sums over all models and direct runs."""
 import itertools
 import math
 

@@ -157,7 +157,8 @@ def test_rows_without_weight_are_left_out_and_bad_weights_are_refused(study):
     assert [(item["reason"], item["count"]) for item in plan["design"]["dropped_rows"]] == [
         ("missing_weight", 1), ("zero_weight", 2)]
     assert not warning_text(plan, "weights_not_counts")
-    assert "divide them by 10.5" in warning_text(study.plan(spec([10.5] * 60)), "weights_not_counts")
+    plan = study.plan(spec([10.5] * 60))
+    assert "divide them by 10.5" in warning_text(plan, "weights_not_counts")
     assert "negative" in study.refuse(spec([-1] + [1] * 59), "invalid_weights")
     assert "sum to 0.6" in study.refuse(spec([0.01] * 60), "invalid_weights")
     assert "no weights" in study.refuse(spec([1] * 60, sampler={"marginal": "da"}), "invalid_spec")

@@ -40,7 +40,7 @@ test_that("strata and exclude take formulas, names, bare columns and values", {
 
 test_that("no argument is swallowed", {
   run <- function(...) parni(y ~ g1 + g2, people, gaussian, dry_run = TRUE, ...)
-  expect_equal(run(weights = years)$spec$weights, "years")
+  expect_warning(run(weights = years), "weights are not whole numbers")
   expect_error(run(cluster = arm), "independent")
   expect_error(run(sed = 1), "seed", class = "parni_refused")
   expect_error(run(seed = 1, seed = 2), "twice")
