@@ -18,9 +18,9 @@ def on_noise(study: Study, options: argparse.Namespace) -> None:
         outcome = {"gaussian": {"y": random.normal(size=100)},
                    "cox": draw_survival(random, nothing),
                    "logistic": {"y": draw_classes(random, nothing)}}[family]
-        job = study.run((survival if family == "cox" else logistic)(
-            study.upload(noise(random, 100, 200) | outcome), family=family, seed=1,
-            stop={"max_mcse": 0.02}))
+        data = study.upload(noise(random, 100, 200) | outcome)
+        spec = survival(data) if family == "cox" else logistic(data, family=family)
+        job = study.run({**spec, "seed": 1, "stop": {"max_mcse": 0.02}})
         verdicts[study.call("GET", f"/jobs/{job['id']}/evidence", 200).json()["verdict"]] += 1
     print("Verdicts on noise:", dict(verdicts))
 

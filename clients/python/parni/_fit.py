@@ -204,8 +204,9 @@ class Fit(Work):
         reweighting is unreliable, unless `run` makes further runs and waits for them; "all" runs
         every prior. `attrs` has the `verdict` and the `priors`."""
         started = self._ask("POST", "prior-sensitivity", body={"all": run == "all"}) if run else {}
-        for id in filter(None, (prior["job"] for prior in started.get("priors", []))):
-            Fit(self.client, {"id": id}).wait(progress)
+        for prior in started.get("priors", []):
+            if prior["job"]:
+                Fit(self.client, {"id": prior["job"]}).wait(progress)
         reply = self._ask("GET", "prior-sensitivity", limit="all")
         for item in reply["items"]:
             for name in (prior["name"] for prior in reply["priors"]):
