@@ -48,6 +48,10 @@ bool loci_open(const char *data_dir, const json_t *body, loci_request *asked, fa
     if (!batch_given(body, "chromosomes") &&
         json_object_set_new(asked->body, "chromosomes", json_string("all")) != 0)
         return failure_no_memory(why);
+    if (batch_given(json_object_get(body, "spec"), "cross_validation"))
+        return failure_set(why, 422, "invalid_spec",
+                           "cross_validation does not go with loci: the scan chooses them from all "
+                           "the rows, so held-out scores would be too good.");
     const json_t *id = json_object_get(json_object_get(body, "spec"), "dataset");
     asked->has_statistics = batch_given(json_object_get(body, "spec"), "ld");
     bool ok =

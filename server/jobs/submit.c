@@ -27,6 +27,7 @@ typedef struct draft {
     const json_t *member; /* of a batch, or NULL */
     struct draft *folds;  /* the jobs of its cross-validation */
     size_t fold_count;
+    bool is_derived;
 } draft;
 
 typedef struct submission {
@@ -83,14 +84,16 @@ static bool read_executor(const config *settings, const json_t *body, bool *on_s
                        "ask the admin to set slurm_work_dir.");
 }
 
-/* Where a job runs changes none of its numbers, so the spec proper is read without it. */
+/* Where a job runs changes none of its numbers, so the spec proper is read without it. A derived
+ * job keeps its parent's design_version, and so its rows. */
 static job_spec *read_spec(const service *parts, const caller *who, const json_t *body,
-                           failure *why)
+                           bool is_derived, failure *why)
 {
     job_spec *spec = NULL;
     json_t *rest = json_copy((json_t *)body);
     json_object_del(rest, "executor");
-    bool ok = rest ? spec_read(rest, &spec, why) : failure_no_memory(why);
+    bool ok = rest ? (is_derived ? spec_read_stored : spec_read)(rest, &spec, why)
+                   : failure_no_memory(why);
     json_decref(rest);
     if (!ok)
         return NULL;
@@ -120,15 +123,16 @@ job_spec *submit_read_spec(const service *parts, const caller *who, const json_t
                            failure *why)
 {
     bool on_slurm;
-    return read_executor(parts->settings, body, &on_slurm, why) ? read_spec(parts, who, body, why)
-                                                                : NULL;
+    return read_executor(parts->settings, body, &on_slurm, why)
+               ? read_spec(parts, who, body, false, why)
+               : NULL;
 }
 
 static job_spec *start_draft(const submission *order, const json_t *body, draft *one, failure *why)
 {
     one->head.cpu_seconds = -clock_thread_cpu();
     return read_executor(order->parts->settings, body, &one->head.on_slurm, why)
-               ? read_spec(order->parts, order->who, body, why)
+               ? read_spec(order->parts, order->who, body, one->is_derived, why)
                : NULL;
 }
 
@@ -173,6 +177,7 @@ static bool draft_derived(const submission *order, json_t *body, bool on_slurm, 
                           failure *why)
 {
     jobs_name_executor(body, on_slurm);
+    one->is_derived = true;
     bool ok = body ? make_draft(order, body, one, why) : failure_no_memory(why);
     json_decref(body);
     plan_release(one->plan);

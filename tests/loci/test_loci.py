@@ -179,6 +179,7 @@ def test_chromosomes_that_share_a_prior_give_the_whole_study_s_answer(daemon: Da
     ({"spec": {"prior": {"inclusion": 2}}}, "prior.inclusion"),
     ({"spec": {"prior": {"odds_multipliers": {"rs": 2}}}}, "odds_multipliers"),
     ({"spec": {"executor": "slurm"}}, "not set up for Slurm"),
+    ({"spec": {"cross_validation": {"folds": 2}}}, "would be too good"),
 ])
 def test_a_bad_request_is_refused_before_the_scan(daemon: Daemon, people: Cohort, tmp_path: Path,
                                                   change: dict[str, Any], words: str) -> None:

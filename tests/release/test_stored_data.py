@@ -22,6 +22,12 @@ def test_every_job_with_draws_has_its_evidence_and_other_priors(owner):
         verdicts.append(owner.get(f"/v1/jobs/{job['id']}/evidence").json()["verdict"])
         assert owner.items(job, "prior-sensitivity")
     assert "clear_signals" in verdicts
+    run = owner.act(job, "prior-sensitivity", json={"all": True})["priors"][0]["job"]
+    assert "design_version" not in owner.job(run)["spec"]
+    assert owner.job(run)["design"]["rows"] == job["design"]["rows"]
+    for made in owner.get("/v1/jobs?limit=all").json()["items"]:
+        if made["id"].startswith(job["id"] + "_"):
+            owner.delete(f"/v1/jobs/{made['id']}")
 
 
 def test_the_results_outlast_a_second_start(release, owner):
