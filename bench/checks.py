@@ -43,7 +43,7 @@ def beside_runs(study: Study, name: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=["nki70", "nki", "chop"])
+    parser.add_argument("studies", nargs="*", default=["nki70", "nki"])
     parser.add_argument("--repeats", type=int, default=150, help="data sets of noise")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
