@@ -25,10 +25,10 @@ def read_genotypes(path: Path) -> simulate.Array:
     return np.where(np.isnan(calls), np.nanmean(calls, axis=1)[:, None].round(), calls).T
 
 
-def pairs(daemon: Daemon, count: int, source: Path | None) -> None:
+def pairs(daemon: Daemon, kinds: list[str], count: int, source: Path | None) -> None:
     real = read_genotypes(source) if source else None
     print("second trait   cause     pairs  with a set in both  H4 > 0.8  H3 > 0.8")
-    for kind in KINDS:
+    for kind in kinds:
         for shared in True, False:
             verdicts = []
             for seed in range(count):
@@ -57,7 +57,9 @@ def cost(daemon: Daemon, folder: Path, rows: int, columns: int) -> None:
         "response": {"column": "y"}, "fixed": ["sex", {"pattern": "pc*"}], "seed": 1,
     }
     for family in "gaussian", "logistic":
-        job = daemon.run({**spec, "family": family})
+        job = daemon.wait(daemon.submit({**spec, "family": family}), seconds=4000)
+        start = daemon_seconds(daemon)
+        daemon.get(f"/v1/jobs/{job['id']}/credible-sets")
         before = daemon_seconds(daemon)
         reply = daemon.get(f"/v1/jobs/{job['id']}/bayes-factors").json()
         seconds, of_job = daemon_seconds(daemon) - before, job["progress"]["cpu_seconds"]
@@ -67,14 +69,17 @@ def cost(daemon: Daemon, folder: Path, rows: int, columns: int) -> None:
         gap = abs(places - [item["pip"] for item in reply["items"]])[places > 0.01].max()
         print(f"{family}, {rows} x {columns}: {len(factors)} signals from {reply['draws_used']} "
               f"draws in {seconds:.1f} CPU s, {seconds / of_job:.2f} times the job's {of_job:.1f}; "
-              f"their probabilities are within {gap:.3f} of the job's", flush=True)
+              f"the credible sets alone take {before - start:.1f}; the signals' probabilities are "
+              f"within {gap:.3f} of the job's", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("study", choices=["pairs", "cost"])
-    parser.add_argument("--pairs", type=int, default=50, help="of each kind")
+    parser.add_argument("--pairs", type=int, default=40, help="of each kind")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=["logistic", "summary"],
+                        help="of the second trait")
     parser.add_argument("--genotypes", type=Path, help="a CSV file whose people are resampled")
     parser.add_argument("--rows", type=int, default=200_000)
     parser.add_argument("--columns", type=int, default=2000)
@@ -83,7 +88,7 @@ def main() -> None:
         daemon = Daemon(Path(scratch), workers=1, max_memory_bytes="1T").start()
         try:
             if given.study == "pairs":
-                pairs(daemon, given.pairs, given.genotypes)
+                pairs(daemon, given.kinds, given.pairs, given.genotypes)
             else:
                 cost(daemon, Path(scratch), given.rows, given.columns)
         finally:

@@ -122,6 +122,21 @@ def test_those_of_summary_statistics_match_an_enumeration_of_the_rows(study):
     assert (abs(found - expected) <= 0.01 + 5 * spreads / np.sqrt(reply["draws_used"])).all()
 
 
+@pytest.mark.parametrize("family", ["gaussian", "logistic"])
+def test_a_case_weight_of_two_counts_as_two_rows(study, family):
+    """With one variable in a model and the slab variance fixed, they have no Monte Carlo error."""
+    table = simulate(family)
+    copies = 1 + np.arange(len(table["y"])) % 2
+    spec = {**spec_of(table, family, max_size=1), "iterations": 200, "standardize": False}
+    jobs = [
+        study.run({**spec, "dataset": study.upload(table | {"w": copies}), "weights": "w"}),
+        study.run({**spec, "dataset": study.upload(
+            {name: np.repeat(column, copies) for name, column in table.items()})}),
+    ]
+    weighted, repeated = (factors_of(study.get(job, "bayes-factors", coverage=0.5)) for job in jobs)
+    assert len(weighted) == 1 and weighted == pytest.approx(repeated, abs=0.01)
+
+
 def test_one_signal_has_the_factors_of_single_variants(study):
     """With at most one variable in a model there is no rest to average over, whatever the prior
     weights are."""
