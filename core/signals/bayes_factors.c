@@ -227,8 +227,8 @@ static parni_status score_signal(scorer *score, size_t signal, double *out)
     return used > 0 ? PARNI_OK : PARNI_INVALID;
 }
 
-static parni_status prepare(scorer *score, const parni_credible_set *signals,
-                            parni_draws *pool, parni_arena *arena)
+static parni_status prepare(scorer *score, const parni_credible_set *signals, parni_draws *pool,
+                            parni_arena *arena)
 {
     const parni_problem *problem = score->problem;
     size_t candidates = problem->layout.candidates;

@@ -117,7 +117,8 @@ def test_those_of_summary_statistics_match_an_enumeration_of_the_rows(study):
     del spec["offset"]
     job = study.run({**summarise(study, table, NAMES), "prior": spec["prior"], "iterations": 4000})
     reply = study.get(job, "bayes-factors", coverage=0.99)
-    found, (expected, spreads) = factors_of(reply), enumerate_factors(table, spec, members_of(reply))
+    found = factors_of(reply)
+    expected, spreads = enumerate_factors(table, spec, members_of(reply))
     assert len(found) >= 2
     assert (abs(found - expected) <= 0.01 + 5 * spreads / np.sqrt(reply["draws_used"])).all()
 
@@ -156,7 +157,8 @@ def test_with_their_weights_they_give_the_probabilities(study, family):
     the signal by the chance that it is a second variable beside it, which this prior keeps low."""
     table, spec, job, reply = run(study, family, slab_variance="half-cauchy", inclusion=0.001)
     pips = study.pips(job)
-    assert places(factors_of(reply)).sum(axis=0) == pytest.approx([pips[n] for n in NAMES], abs=0.03)
+    found = places(factors_of(reply)).sum(axis=0)
+    assert found == pytest.approx([pips[n] for n in NAMES], abs=0.03)
 
 
 def test_the_table_is_whole_and_csv_has_a_column_for_each_signal(study):

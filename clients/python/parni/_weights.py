@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Mapping
+from typing import Any, Mapping, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ def _as_series(weights: Any, data: Data) -> pd.Series:
     """Weights without labels are in the order of the data's columns."""
     if isinstance(weights, pd.Series) and not pd.api.types.is_integer_dtype(weights.index):
         return weights
-    names = as_frame(data).columns if is_in_memory(data) and np.ndim(data) == 2 else []
+    is_table = is_in_memory(data) and np.ndim(cast(Any, data)) == 2
+    names = as_frame(data).columns if is_table else []
     if np.shape(weights) != (len(names),):
         raise ValueError("prior_weights needs a number for each column of the data, or must be a "
                          "Series whose index names the candidates.")
