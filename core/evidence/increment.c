@@ -1,5 +1,6 @@
 #include "increment.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -9,11 +10,15 @@ enum { ROWS_AT_ONCE = 2048, LARGEST_CODE = UINT16_MAX - 1 };
 static const double widest_coded = 32;
 /* Relative to the mean row's risk. A smaller risk set would show the rounding of other rows. */
 static const double smallest_risk_set = 1e-4;
+/* Of the log-likelihood. Only collinear columns come near it: their terms can be large and cancel,
+ * and their rounding errors do not. */
+static const double largest_rounding = 1e-6;
 
 /* One of the design's long vectors is level + (its stored values - mean). */
 typedef struct parni_vector {
     parni_column stored;
     double level, mean;
+    double rounding; /* a typical error of its values in a term */
 } vector;
 
 static vector compact(const parni_response *response, const double *x, parni_arena *arena)
@@ -27,13 +32,15 @@ static vector compact(const parni_response *response, const double *x, parni_are
     }
     if (least == most)
         return (vector){.level = level};
-    if (!(most - least < widest_coded * sqrt(squares / (double)rows)))
-        return (vector){{.values = x}, level, level};
+    double deviation = sqrt(squares / (double)rows);
+    if (!(most - least < widest_coded * deviation))
+        return (vector){{.values = x}, level, level, deviation * (double)FLT_EPSILON};
     double step = (most - least) / LARGEST_CODE;
     uint16_t *codes = PARNI_TAKE(arena, uint16_t, rows);
     for (size_t i = 0; codes != NULL && i < rows; i++)
         codes[i] = (uint16_t)((x[i] - least) / step + 0.5);
-    return (vector){{.short_dosages = codes, .dosage_step = step}, level, level - least};
+    return (vector){
+        {.short_dosages = codes, .dosage_step = step}, level, level - least, step / sqrt(12)};
 }
 
 static bool allows_increments(const parni_problem *problem, const parni_expansion *expansion)
@@ -67,8 +74,10 @@ const parni_increments *parni_increments_make(const parni_problem *problem,
     own->rates = response->risk_sets != NULL ? PARNI_TAKE(arena, float, length) : own->means;
     if (arena->failed)
         return NULL;
-    for (size_t i = 0; i < response->rows; i++)
+    for (size_t i = 0; i < response->rows; i++) {
         own->means[i] = (float)(response->outcome[i] - expansion->score[i]);
+        own->information += problem->sketch->centre.terms.multiplier * expansion->weight[i];
+    }
     if (response->risk_sets != NULL) {
         problem->kernels->to_single(expansion->risk, 0, 1, length, own->rates);
         memcpy(own->expansion.inverse_risk, expansion->inverse_risk,
@@ -97,7 +106,8 @@ typedef struct difference {
     parni_term *terms;
     size_t count, base_count;
     double constant;
-    double linear; /* score'd */
+    double linear;   /* score'd */
+    double rounding; /* the variance of a row's error */
 } difference;
 
 static void add_term(difference *d, const parni_increments *own, size_t column, double step)
@@ -113,6 +123,7 @@ static void add_term(difference *d, const parni_increments *own, size_t column, 
     }
     const vector *x = &own->base[parni_min_size(column, layout->base)];
     d->constant += step * x->level;
+    d->rounding += step * x->rounding * step * x->rounding;
     if (step != 0 && (x->stored.values != NULL || x->stored.short_dosages != NULL))
         d->terms[d->count++] = parni_term_of(x->stored, x->mean, step);
     d->base_count = d->count;
@@ -155,6 +166,8 @@ double parni_increment_value(parni_increment_room *room, const uint32_t *columns
     const parni_kernels *kernels = response->kernels;
     const parni_stream *stream = own->sketch->stream;
     difference d = subtract_centre(room, columns, coefficients, count, scale);
+    if (own->information * d.rounding / 2 > largest_rounding)
+        return NAN;
     size_t in_order = stream->row_index != NULL ? d.base_count : d.count;
     if (stream->row_index != NULL) {
         memset(room->stream_changes, 0, stream->rows * sizeof(float));

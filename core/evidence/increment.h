@@ -18,6 +18,7 @@ typedef struct parni_increments {
     parni_expansion expansion; /* at the centre */
     float *rates, *means;      /* as for the family's `partition_change`, and m */
     struct parni_vector *base; /* the base's columns, and then the offset */
+    double information;        /* the sum of the rows' weights, times the family's multiplier */
 } parni_increments;
 
 /* One chain's room. */
