@@ -21,10 +21,15 @@ void parni_evaluator_init(parni_evaluator *evaluator, const parni_problem *probl
 void parni_evaluator_use_sketch(parni_evaluator *evaluator, bool uses)
 {
     parni_access *access = &evaluator->access;
+    parni_row_quadratic *own = &access->rows->quadratics[PARNI_AVERAGED];
+    bool conjugate = evaluator->problem->family->conjugate;
     evaluator->uses_sketch = uses;
-    if (!evaluator->problem->family->conjugate)
-        access->quadratics[PARNI_AVERAGED] = uses ? access->quadratics[PARNI_SKETCHED]
-                                                  : &access->rows->quadratics[PARNI_AVERAGED].form;
+    if (!uses && conjugate)
+        (void)parni_row_quadratic_expand(own);
+    if (!uses)
+        access->quadratics[PARNI_AVERAGED] = &own->form;
+    else if (!conjugate)
+        access->quadratics[PARNI_AVERAGED] = access->quadratics[PARNI_SKETCHED];
 }
 
 /* The sketch is made again with the problem. A chain saved without one goes on without it. */

@@ -32,7 +32,8 @@ static inline double parni_evaluator_fit(parni_evaluator *evaluator, parni_point
 }
 
 /* While the problem's count sketch is in use, it stands in for the averaged quadratic, unless that
- * is exact. After its use the averaged one needs a centre. */
+ * is exact. After its use the averaged one needs a centre; an exact one has none, and cannot go
+ * back to the sketch. */
 void parni_evaluator_use_sketch(parni_evaluator *evaluator, bool uses);
 
 /* Saves or restores the averaged quadratic and the tolerance. */

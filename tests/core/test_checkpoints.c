@@ -137,6 +137,24 @@ static void chains_on_many_rows_survive(void **state)
     }
 }
 
+/* A nearly perfect fit lies far from the sketch's centre. */
+static void a_gaussian_chain_survives_leaving_the_sketch(void **state)
+{
+    (void)state;
+    in_case("a nearly perfect fit");
+    sample made = sample_make("gaussian", 8200, 30);
+    for (size_t i = 0; i < made.data.rows; i++)
+        made.response[i] = made.candidates[i] + 1e-5 * made.offset[i];
+    made.settings.burn_in = 160;
+    parni_problem *problem = sample_problem(&made);
+    parni_chain *chain = chain_after(problem, 2, 200);
+    assert_false(chain->run.evaluator.uses_sketch);
+    parni_chain_free(chain);
+    parni_problem_free(problem);
+    check_disturbed_run(&made, 200);
+    sample_free(&made);
+}
+
 /* Long enough for the trace and the draws to be thinned. */
 static void long_records_survive(void **state)
 {
@@ -344,6 +362,7 @@ int main(void)
         cmocka_unit_test(every_sampler_ends_with_the_same_bits),
         cmocka_unit_test(passes_over_wide_data_can_be_abandoned),
         cmocka_unit_test(chains_on_many_rows_survive),
+        cmocka_unit_test(a_gaussian_chain_survives_leaving_the_sketch),
         cmocka_unit_test(long_records_survive),
         cmocka_unit_test(chains_and_seeds_differ),
         cmocka_unit_test(damaged_and_newer_checkpoints_are_refused),

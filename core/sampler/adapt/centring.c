@@ -3,8 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "../../evidence/rows.h"
+#include "../../evidence/sketch_check.h"
 #include "../../kernels/matrix.h"
+#include "../../marginal/quadratic.h"
 
 void parni_centring_init(parni_centring *centring, parni_posterior *posterior, parni_arena *arena)
 {
@@ -55,11 +56,33 @@ void parni_centring_apply(parni_centring *centring, double tolerance)
     (void)parni_posterior_refit(posterior, held);
 }
 
+double parni_centring_sketch_error(parni_centring *centring)
+{
+    parni_posterior *posterior = centring->posterior;
+    const parni_problem *problem = posterior->problem;
+    parni_fit *fit = &posterior->proposed.fit;
+    parni_fit_lay_out(fit, problem, &posterior->current.model);
+    if (!isfinite(parni_evaluator_fit(posterior->evaluator, PARNI_SKETCHED, fit)))
+        return INFINITY;
+    double precision =
+        parni_problem_learns_variance(problem)
+            ? parni_problem_cases(problem) / parni_quadratic_squares(problem, fit->peak)
+            : fit->terms.multiplier;
+    return sqrt(precision * parni_sketch_score_variance(problem->sketch,
+                                                        posterior->evaluator->access.rows,
+                                                        fit->columns, fit->mode, fit->count));
+}
+
 bool parni_centring_leave_sketch(parni_centring *centring, double tolerance)
 {
     parni_posterior *posterior = centring->posterior;
     parni_evaluator *evaluator = posterior->evaluator;
     const parni_fit *fit = &posterior->current.fit;
+    if (posterior->problem->family->conjugate) {
+        parni_evaluator_use_sketch(evaluator, false);
+        parni_posterior_evaluate(posterior, &posterior->current);
+        return true;
+    }
     size_t held = parni_posterior_hold(posterior);
     const double *z = parni_evaluator_predict(evaluator, fit, posterior->coefficients);
     double old_tolerance = evaluator->tolerance;

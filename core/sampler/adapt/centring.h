@@ -24,6 +24,9 @@ bool parni_centring_sample(parni_centring *centring, uint64_t iteration);
  * coefficients. It changes neither if the current model could not then be evaluated. */
 void parni_centring_apply(parni_centring *centring, double tolerance);
 
+/* The typical error of a candidate's z score in the count sketch, at the current model. */
+double parni_centring_sketch_error(parni_centring *centring);
+
 /* Gives up the count sketch for a quadratic of the chain's own, at the current coefficients. False,
  * with nothing changed, if the current model could not then be evaluated. */
 bool parni_centring_leave_sketch(parni_centring *centring, double tolerance);

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "../../evidence/row_evidence.h"
-#include "../../evidence/rows.h"
+#include "../../evidence/sketch_check.h"
 #include "../../evidence/sketched_quadratic.h"
 #include "../../kernels/matrix.h"
 #include "../../marginal/marginals.h"
@@ -126,9 +126,11 @@ parni_status parni_pilot_run(parni_problem *problem, const parni_interrupt *inte
     parni_model_init(&own.model, problem->prior.max_size, &arena);
     parni_fit_init(&own.fit, problem, &arena);
     parni_status status = arena.failed ? PARNI_NO_MEMORY : search(&own, interrupt);
-    if (status == PARNI_NUMERICAL) {
+    if (status == PARNI_NUMERICAL ||
+        (status == PARNI_OK &&
+         parni_sketch_overrates_information(problem->sketch, own.evaluator.access.rows))) {
         problem->sketch->epoch = 0;
-        status = PARNI_OK;
+        status = parni_work_is_abandoned(&own.evaluator.work) ? PARNI_INTERRUPTED : PARNI_OK;
     }
     if (status == PARNI_OK)
         status = parni_row_source_finish(problem, &own.evaluator.access.rows->expansion);

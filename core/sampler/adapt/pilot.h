@@ -6,7 +6,8 @@
 
 #include "../../problem.h"
 
-/* A sketch for which no fit is found stays without a centre, and the chains do not use it. */
+/* A sketch for which no fit is found, or which could mislead, is left without a centre, and the
+ * chains do not use it. */
 parni_status parni_pilot_run(parni_problem *problem, const parni_interrupt *interrupt);
 
 #endif

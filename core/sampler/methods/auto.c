@@ -16,6 +16,9 @@ static const double warm_share = 0.6, floor_candidates = 1, least_removal = 0.05
 static const double largest_weight_variance = 3, newton_tolerance = 2;
 /* A chain gives up the count sketch if fewer of the ends of its walks are accepted. */
 static const double least_sketched_acceptance = 0.45;
+/* Or if its z scores have a larger error. That could hold the chain in one model, where every end
+ * is accepted. */
+static const double largest_sketch_error = 0.4;
 /* A further model for the warm start waits for this multiple of its own work, plus half more for
  * each one that it has. */
 static const double warm_start_patience = 12;
@@ -68,14 +71,16 @@ static void choose_walks(parni_auto_state *own, parni_run *run)
     parni_mixture_init(&own->mixture, run->evaluator.uses_sketch, second, joint);
 }
 
-/* Rare variants can make the likelihood far from any quadratic, however many rows there are. */
-static bool leaves_sketch(parni_auto_state *own, const parni_run *run)
+/* Rare variants can make the likelihood far from any quadratic, however many rows there are, and
+ * hundreds of signals put the probable models far from any one centre. */
+static bool leaves_sketch(parni_auto_state *own)
 {
     const parni_component *walks = &own->mixture.of[PARNI_WALK_SKETCHED];
-    return !run->problem->family->conjugate &&
-           walks->accepted <
-               least_sketched_acceptance * walks->iterations - sqrt(walks->iterations) / 2 &&
-           parni_centring_leave_sketch(&own->informed.centring, newton_tolerance);
+    parni_centring *centring = &own->informed.centring;
+    double least = least_sketched_acceptance * walks->iterations - sqrt(walks->iterations) / 2;
+    return (walks->accepted < least ||
+            parni_centring_sketch_error(centring) > largest_sketch_error) &&
+           parni_centring_leave_sketch(centring, newton_tolerance);
 }
 
 static void end_epoch(parni_auto_state *own, parni_run *run)
@@ -83,7 +88,7 @@ static void end_epoch(parni_auto_state *own, parni_run *run)
     bool close = own->weight_variance < largest_weight_variance * own->weight_variance_count;
     if (!run->evaluator.uses_sketch)
         parni_centring_apply(&own->informed.centring, close ? -1 : newton_tolerance);
-    bool left = run->evaluator.uses_sketch && leaves_sketch(own, run);
+    bool left = run->evaluator.uses_sketch && leaves_sketch(own);
     estimate(own, run);
     if (left)
         choose_walks(own, run);
