@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from dosage_files import imputed, write_bgen
-from harness import BUILD, shared_file
+from harness import eventually, shared_file
 from study import SHORT_RUN, Study, logistic
 
 ROWS = 203
@@ -76,23 +76,29 @@ def test_regenie_s_frequencies(study, names):
         assert found[name]["frequency"] == pytest.approx(float(frequency), abs=1e-6)
 
 
-@pytest.mark.skipif(BUILD.name in ("address", "thread"), reason="a sanitizer's memory would count")
 def test_a_job_keeps_little_of_a_large_file_resident(start_daemon, tmp_path):
-    rows, count = 20000, 4000
+    rows, count = 20000, 2000
     samples = [f"s{row}" for row in range(rows)]
     pool = imputed(np.random.default_rng(1), rows + count)
     path = write_bgen(tmp_path / "x.bgen", (pool[j:j + rows] for j in range(count)), samples)
-    daemon = start_daemon(import_dirs=tmp_path, max_mapped_bytes="8M", max_memory_bytes="150M",
-                          workers=1)
-    dataset = daemon.post("/v1/imports", json={"paths": [str(path)]}).json()
+    daemon = start_daemon(import_dirs=tmp_path, max_mapped_bytes="4M", workers=1)
+    large, small = (daemon.post(f"/v1/imports?dosage_bytes={size}",
+                                json={"paths": [str(path)]}).json() for size in (2, 1))
     path.unlink()
     study = Study(daemon)
     y = pool[7:7 + rows] + np.random.default_rng(2).normal(size=rows)
-    job = study.run(logistic(dataset["id"], family="gaussian", **SHORT_RUN,
-                             phenotypes={"dataset": study.upload({"id": samples, "y": y})}))
+    spec = logistic(large["id"], family="gaussian", **SHORT_RUN,
+                    phenotypes={"dataset": study.upload({"id": samples, "y": y})})
+    assert study.plan(spec)["memory_bytes"] == study.plan(
+        spec | {"dataset": small["id"]})["memory_bytes"]
+    job = study.run(spec)
     assert study.pips(job)["v7"] > 0.99
-    with open(f"/proc/{daemon.process.pid}/status") as status:
-        peak = 1024 * int(status.read().split("VmHWM:")[1].split()[0])
-    assert peak < dataset["stored_bytes"], peak
+
+    def resident():
+        """The job's plan is cached, so its file is still mapped."""
+        with open(f"/proc/{daemon.process.pid}/smaps") as maps:
+            return 1024 * int(maps.read().split(large["id"])[1].split("Rss:")[1].split()[0])
+    eventually(lambda: resident() < large["stored_bytes"] / 10, "the pages to be given back")
     daemon.delete(f"/v1/jobs/{job['id']}")
-    daemon.delete(f"/v1/datasets/{dataset['id']}")
+    for dataset in (large, small):
+        daemon.delete(f"/v1/datasets/{dataset['id']}")
