@@ -37,11 +37,12 @@ def read_people(path: Path | None, variants: int) -> Array:
     return calls[np.minimum(frequency, 1 - frequency) > 0.02].astype(np.uint8)
 
 
-def draw_people(random: np.random.Generator, source: Array, count: int) -> Array:
+def draw_people(random: np.random.Generator, source: Array, count: int,
+                stretch: int = STRETCH) -> Array:
     """Each new person copies one of the source for a stretch of variants, and then another."""
     return np.concatenate([
-        source[first:first + STRETCH].take(random.integers(source.shape[1], size=count), axis=1)
-        for first in range(0, len(source), STRETCH)])
+        source[first:first + stretch].take(random.integers(source.shape[1], size=count), axis=1)
+        for first in range(0, len(source), stretch)])
 
 
 def standardise(calls: Array) -> Array:
@@ -90,7 +91,8 @@ def write_panel(prefix: Path, calls: Array) -> list[Path]:
 def susie(prefixes: list[Path], samples: int = STUDY) -> Any:
     script = Path(__file__).with_name("peer_susie_rss.R")
     printed = subprocess.run(["Rscript", script, str(samples), *prefixes], check=True,
-                             stdout=subprocess.PIPE, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+                             stdout=subprocess.PIPE,
+                             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
     return json.loads(printed.stdout)
 
 
@@ -114,8 +116,8 @@ def fine_map(daemon: Daemon, scores: Path, ld: list[Path], **members: Any) -> Fi
     sets = [[member["variable"] for member in found["variables"]]
             for found in daemon.items(job, "credible-sets")]
     seconds = cpu_seconds(daemon) - before
-    for path in f"jobs/{job['id']}", f"datasets/{spec['dataset']}", f"datasets/{spec['ld']['dataset']}":
-        daemon.delete(f"/v1/{path}")
+    daemon.delete(f"/v1/jobs/{job['id']}")
+    daemon.delete(f"/v1/datasets/{spec['ld']['dataset']}")
     return Fit(job, sets, seconds)
 
 
@@ -130,19 +132,21 @@ def print_sets(label: str, method: str, found: list[Sets], causal: list[set[str]
 
 KINDS = {"own": "The study's own, as a matrix", "panel": "A panel's genotypes",
          "matrix": "That panel's matrix, without its size",
-         "distant": "A panel's genotypes, from other founders"}
+         "distant": "The other half's genotypes"}
 
 
 def write_locus(prefix: Path, kind: str, people: Array, number: int,
                 variants: int) -> tuple[set[str], list[Path]]:
-    """A locus has the same study and trait for each kind of LD but `distant`."""
+    """The study is drawn from the file's people, and so is the panel. For `distant`, the study is
+    drawn from half of them, and the panel is the other half."""
     random = np.random.default_rng([number, 3])
     first = random.integers(len(people) - variants)
     source = people[first:first + variants, random.permutation(people.shape[1])]
     halves = np.array_split(source, 2, axis=1) if kind == "distant" else [source, source]
-    study = draw_people(random, halves[0], STUDY)
+    study = draw_people(random, halves[0], STUDY, variants)
     causal, scores = simulate_scores(random, study, 1 + number % 3)
-    panel = halves[1][:, :PANEL] if kind == "distant" else draw_people(random, source, PANEL)
+    panel = (halves[1][:, :PANEL] if kind == "distant"
+             else draw_people(random, source, PANEL, variants))
     write_scores(prefix, scores)
     matrix = write_matrix(prefix, study if kind == "own" else panel)
     return {f"v{j}" for j in causal}, (write_panel(prefix, panel) if kind in ("panel", "distant")
@@ -195,7 +199,6 @@ def speed(daemon: Daemon, folder: Path, options: argparse.Namespace) -> None:
             Path(f"{prefix}.bin").symlink_to(matrix[0])
             fits.append(fine_map(daemon, write_scores(prefix, scores), matrix))
             assert fits[-1].job["diagnostics"]["converged"]
-        del study
         peer = susie(prefixes)["fits"]
         ours, theirs = (np.mean([fit.seconds for fit in fits]),
                         np.mean([fit["seconds"] for fit in peer]))
@@ -224,7 +227,7 @@ def main() -> None:
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     commands = parser.add_subparsers(required=True)
     sets = commands.add_parser("coverage")
-    sets.add_argument("--loci", type=int, default=150)
+    sets.add_argument("--loci", type=int, default=120)
     sets.add_argument("--first", type=int, default=0, help="the first locus's seed")
     sets.add_argument("--variants", type=int, default=500)
     sets.add_argument("--kinds", nargs="+", choices=list(KINDS), default=list(KINDS))

@@ -122,7 +122,8 @@ static double measure_mismatch(const checker *check)
 {
     size_t step = parni_max_size(fit_step(check), check->step);
     double inflation = parni_ld_bound_inflation(check->inflation, check->largest * check->largest);
-    return shrinkage_at(step) / (step + 1 < STEPS ? inflation : 1);
+    return fmax(shrinkage_at(step) / (step + 1 < STEPS ? inflation : 1),
+                shrinkage_at(check->least_step));
 }
 
 typedef struct verdict {

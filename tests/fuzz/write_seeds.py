@@ -62,6 +62,9 @@ def genotype_file_seeds():
         for number, samples in enumerate(orders)}
     traws = {f"chr{number}.traw": writers.plink_traw(samples, VARIANTS)
              for number, samples in enumerate(orders)}
+    yield encoded("", "x.ld", "1 0.5\n0.5 1\n", "x.bim", "1 a 0 1 A G\n1 b 0 2 C T\n")
+    yield encoded("", "x.grm.bin", struct.pack("<3f", 1, 0.5, 1), "x.grm.id", "f a\nf b\n")
+    yield encoded("format=matrix", "x.csv", ",a,b\na,1,nan\nb,nan,1\n")
     for files in (sets, vcfs, traws):
         yield encoded("multiallelic=split", *(part for file in files.items() for part in file))
         yield encoded("", "x.zip", writers.zipped(files))
