@@ -203,8 +203,17 @@ void report_id(const json_t *resource)
 void report_batch(const json_t *batch)
 {
     progress_clear();
+    const json_t *chromosomes = tree_get(batch, "scan.chromosomes");
+    double variants = 0;
+    double lost = 0;
+    for (size_t i = 0; i < json_array_size(chromosomes); i++) {
+        variants += tree_number(json_array_get(chromosomes, i), "variants");
+        lost += fmax(tree_number(json_array_get(chromosomes, i), "left_out.hits_not_in_ld"), 0);
+    }
+    if (lost > 0)
+        warn("%.0f significant variants are not in the LD, so they make no locus.", lost);
     if (strcmp(tree_text(batch, "scan.state", ""), "succeeded") == 0)
-        printf("The scan made %.0f tests. Loci: %zu.\n", tree_number(batch, "scan.tests"),
+        printf("The scan made %.0f tests. Loci: %zu.\n", variants,
                json_array_size(tree_get(batch, "jobs")));
     table_print(tree_get(batch, "jobs"),
                 "id=job chromosome locus.start=start locus.end=end locus.lead=lead response state "

@@ -6,6 +6,8 @@
 #include "increment.h"
 #include "streamed_quadratic.h"
 
+extern const parni_evidence parni_row_evidence;
+
 typedef struct parni_row_source {
     parni_design design;
     parni_sketches sketches; /* only if correlations were asked for */

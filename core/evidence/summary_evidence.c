@@ -3,7 +3,7 @@
 #include "summary_evidence.h"
 
 #include "../archive.h"
-#include "sources.h"
+#include "row_evidence.h"
 
 typedef struct summary_source {
     parni_statistics statistics;
@@ -72,6 +72,7 @@ static parni_status prepare_panel(parni_problem *problem, summary_source *source
                          .response = response};
     *panel = *problem;
     panel->evidence = &parni_row_evidence;
+    panel->takes_sketch = false; /* which would be chosen for that response */
     parni_status status = panel->evidence->prepare(panel, rows, correlations, interrupt, error);
     problem->arena = panel->arena;
     panel->arena = (parni_arena){0};

@@ -2,6 +2,7 @@
 #ifndef SERVER_DESIGN_ANNOTATIONS_H
 #define SERVER_DESIGN_ANNOTATIONS_H
 
+#include "design/design.h"
 #include "design/parts.h"
 
 /* How a row was found. Of a candidate's rows, only those of the highest kind count. */

@@ -42,8 +42,10 @@ static design_variable describe_variable(const design *built, const variable *it
 
 design_variable design_candidate(const design *built, size_t candidate)
 {
-    return built->variants ? built->variants[candidate].described
-                           : describe_variable(built, &built->candidates.items[candidate]);
+    if (!built->variants)
+        return describe_variable(built, &built->candidates.items[candidate]);
+    const listed_variant *listed = &built->variants[candidate];
+    return (design_variable){listed->name, listed->chromosome, listed->position, listed->allele};
 }
 
 design_variable design_fixed(const design *built, size_t fixed)
@@ -69,7 +71,7 @@ static bool find_variant(const design *built, const char *name, size_t *candidat
 {
     for (size_t low = 0, high = built->candidates.count; low < high;) {
         size_t middle = low + ((high - low) / 2);
-        int order = strcmp(built->variants[built->by_name[middle]].described.name, name);
+        int order = strcmp(built->variants[built->by_name[middle]].name, name);
         if (order == 0) {
             *candidate = built->by_name[middle];
             return true;
@@ -127,7 +129,7 @@ design_term design_candidate_term(const design *built, size_t column)
 {
     const size_t *first = built->data.first_column;
     if (built->variants)
-        return (design_term){column, .name = built->variants[column].described.name};
+        return (design_term){column, .name = built->variants[column].name};
     if (!first)
         return describe_term(built, built->candidates.items, column, 0);
     size_t low = 0;

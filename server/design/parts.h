@@ -3,7 +3,6 @@
 #define SERVER_DESIGN_PARTS_H
 
 #include "design/coding.h"
-#include "design/design.h"
 #include "design/panel.h"
 #include "parni/problem.h"
 #include "spec/spec.h"
@@ -39,7 +38,9 @@ typedef struct variable_list {
 
 /* A candidate of a job on summary statistics. */
 typedef struct listed_variant {
-    design_variable described;
+    const char *name, *chromosome; /* these four as in design_variable */
+    int64_t position;
+    const char *allele;
     const char *other_allele;
     size_t row; /* in the data set */
 } listed_variant;

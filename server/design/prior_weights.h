@@ -2,6 +2,7 @@
 #ifndef SERVER_DESIGN_PRIOR_WEIGHTS_H
 #define SERVER_DESIGN_PRIOR_WEIGHTS_H
 
+#include "design/design.h"
 #include "design/parts.h"
 
 /* Whether the table that holds the spec's weights has the columns that it names. */

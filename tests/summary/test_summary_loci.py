@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 from summary_kit import Locus, spec_of
 
+from study import to_csv
+
 STUDY = Locus(1, 5000, 60, effects=((3, 0.3), (24, -0.3), (45, 0.3), (55, 0.3)))
 PLACES = [("1" if j < 40 else "2" if j < 50 else "X", 100 * j + 100_000 * (j // 10) + 100)
           for j in range(60)]
@@ -13,6 +15,7 @@ def body(study, tmp_path):
     """The panel lacks chromosome X."""
     columns = {**STUDY.columns(), "chr": [place[0] for place in PLACES],
                "pos": [place[1] for place in PLACES]}
+    assert not study.client.upload(to_csv(columns))["warnings"]
     lines = {f"rs{j}": f"{chromosome} rs{j} 0 {position} A G" if j < 50 else f"3 m{j} 0 {j} A G"
              for j, (chromosome, position) in enumerate(PLACES)}
     return {"spec": spec_of(study, columns, STUDY.panel(tmp_path, **lines)),

@@ -60,6 +60,17 @@ def test_the_default_priors_give_the_rows_probabilities_and_effects(study):
         assert ours["rs2"][part] == pytest.approx(theirs["rs2"][part], abs=0.15 * ours["rs2"]["sd"])
 
 
+def test_a_panel_of_many_people_gives_the_answer_and_the_right_clusters(study, tmp_path):
+    locus = Locus(8, 9000, effects=((2, 0.08),), change=0.03)
+    job = study.run(spec_of(study, locus.columns(), locus.panel(tmp_path),
+                            {"prior": ENUMERATE["prior"], "stop": {"max_mcse": 0.0025}}))
+    expected = by_enumeration(locus.z, locus.ld, locus.people, 0.05, 0.2)
+    assert in_order(study, job, locus) == pytest.approx(expected, abs=0.01)
+    unlinked = Locus(8, 9000, 60, effects=((2, 0.2),), change=1)
+    job = study.run(spec_of(study, unlinked.columns(), unlinked.panel(tmp_path)))
+    assert all(chain["adaptation"]["clusters"] == 0 for chain in study.get(job, "chains")["items"])
+
+
 def test_results_without_rows(study):
     locus = Locus(5)
     job = study.run(spec_of(study, locus.columns(), matrix_text(locus.ld)))

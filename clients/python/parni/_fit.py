@@ -365,6 +365,11 @@ class Family(Work):
     def wait(self, progress: bool | None = None) -> Family:
         """As Fit.wait, for all the jobs. Each kind of warning is given once."""
         super().wait(progress)
+        lost = sum(part["left_out"].get("hits_not_in_ld", 0)
+                   for part in (self.job.get("scan") or {}).get("chromosomes", []))
+        if lost:
+            pass_on([{"detail": f"{lost} significant variants are not in the LD, so they make no "
+                                "locus."}])
         kinds: dict[str, list[dict[str, Any]]] = {}
         for job in self.client.request("GET", "/v1/jobs", family_id=self.id, limit="all")["items"]:
             for warning in job["warnings"]:

@@ -79,6 +79,8 @@ keep_results <- function(fit) {
   fit$kept <- list(pips = parni_pips(fit))
   if (fit$kind == "families") {
     pass_on(family_warnings(fit))
+    lost <- sum(unlist(lapply(fit$job$scan$chromosomes, function(one) one$left_out$hits_not_in_ld)))
+    if (lost > 0) warn(lost, " significant variants are not in the LD, so they make no locus.")
     if (!is.null(fit$job$scan)) fit$kept$sets <- parni_credible_sets(fit)
   } else if (!isTRUE(fit$job$diagnostics$burning_in)) {
     fit$kept$sets <- parni_credible_sets(fit)

@@ -148,7 +148,9 @@ print.parni_family <- function(x, top = 10, ...) {
   cat(sprintf("Family %s (%s) of %d jobs. %s\n", fit$id, fit$job$state, length(fit$job$jobs),
               if (fit$job$converged) "All have converged." else "NOT ALL HAVE CONVERGED."))
   if (!is.null(fit$job$scan)) {
-    cat(sprintf("Its scan (%s) has made %.0f tests.\n", fit$job$scan$state, fit$job$scan$tests))
+    read <- sum(unlist(lapply(fit$job$scan$chromosomes, `[[`, "variants")))
+    cat(sprintf("Its scan (%s) has made %.0f tests.\n", fit$job$scan$state,
+                max(read, fit$job$scan$tests)))
   }
   if (length(fit$job$jobs)) {
     print_table(table_of(fit$job$jobs))

@@ -146,8 +146,7 @@ static bool leave_out_suspects(assembly *work, failure *why)
 static int compare_names(const void *left, const void *right, void *variants)
 {
     const listed_variant *all = variants;
-    return strcmp(all[*(const uint32_t *)left].described.name,
-                  all[*(const uint32_t *)right].described.name);
+    return strcmp(all[*(const uint32_t *)left].name, all[*(const uint32_t *)right].name);
 }
 
 static bool list_variants(assembly *work, failure *why)
@@ -161,11 +160,14 @@ static bool list_variants(assembly *work, failure *why)
         const summary_variant *about = &work->variants[j].about;
         table_column column = table_describe(work->source.data, work->variants[j].match.column);
         bool is_placed = about->position >= 0 || column.position < 0;
-        design_variable described = {about->name, is_placed ? about->chromosome : column.chromosome,
-                                     is_placed ? about->position : column.position,
-                                     about->effect_allele};
-        built->variants[j] = (listed_variant){described, about->other_allele, about->row};
-        built->has_loci |= described.chromosome || described.position >= 0 || described.allele;
+        listed_variant *listed = &built->variants[j];
+        *listed = (listed_variant){about->name,
+                                   is_placed ? about->chromosome : column.chromosome,
+                                   is_placed ? about->position : column.position,
+                                   about->effect_allele,
+                                   about->other_allele,
+                                   about->row};
+        built->has_loci |= listed->chromosome || listed->position >= 0 || listed->allele;
         built->by_name[j] = (uint32_t)j;
     }
     qsort_r(built->by_name, work->count, sizeof *built->by_name, compare_names, built->variants);

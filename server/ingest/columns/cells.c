@@ -10,6 +10,7 @@
 #include "ingest/reading/vocabulary.h"
 #include "number.h"
 #include "table/column_file.h"
+#include "table/summary_names.h"
 
 enum { EXACT_ID_DIGITS = 15 };
 
@@ -337,6 +338,11 @@ static void note_strays(reading *run, const cell_column *column, const census *f
     while (reader->codes[row] == TABLE_MISSING_CODE || !isnan(reader->values[row]))
         row++;
     draft->first_stray = row;
+    size_t roles[SUMMARY_ROLES];
+    summary_names_detect(&column->name, 1, roles);
+    /* X and Y belong among the numbers of chromosomes. */
+    if (roles[SUMMARY_CHROMOSOME] == 0)
+        return;
     bool unclear = found->meanings[reader->codes[row]].kind == LEVEL_UNCLEAR_NUMBER;
     reading_note(run, unclear ? NOTE_UNCLEAR_NUMBERS : NOTE_STRAY_WORDS,
                  "\"%.80s\" has \"%.60s\" in %s %zu", column->name,
