@@ -40,7 +40,7 @@ def _upload_matrix(client: Client, matrix: Any, names: pd.Index | None) -> Datas
         return client.upload(paths, name_of(matrix))
 
 
-def _as_table(statistics: Data, ld: Any) -> Data:
+def _as_table(statistics: Any, ld: Any) -> Data:
     """Z-scores alone are in the order of the LD's columns, unless they have their own labels."""
     if not is_in_memory(statistics) or np.ndim(statistics) != 1:
         return statistics
