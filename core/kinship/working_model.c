@@ -12,6 +12,11 @@ static const double settled = 0.01;
  * Without it, carriers who are all cases would get a weight of 0, and their evidence would vanish.
  */
 static const double lead_deviation = 1.5;
+/* In the quadratic, a column that singles out one row gains its squared Pearson residual u^2 / W,
+ * which for an early event or a rare case far exceeds what the likelihood can gain. Two nearly
+ * equal variants with vast opposite effects make such a column. So a row's weight is raised until
+ * that square is at most this, which leaves the mode where it is. */
+static const double largest_pearson = 15;
 /* A row with less weight, such as one that is never at risk, says nothing. */
 static const double least_weight = 1e-20;
 
@@ -54,9 +59,10 @@ static bool differentiate(parni_working_model *work)
         return false;
     for (size_t i = 0; i < response->rows; i++) {
         size_t row = response->order ? response->order[i] : i;
-        double weight = work->expansion.weight[i];
+        double score = work->expansion.score[i];
+        double weight = fmax(work->expansion.weight[i], score * score / largest_pearson);
         work->root[row] = weight > least_weight ? sqrt(weight) : 0;
-        work->score[row] = work->expansion.score[i];
+        work->score[row] = score;
     }
     return true;
 }

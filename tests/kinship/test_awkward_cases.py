@@ -96,6 +96,18 @@ def test_two_carriers_who_are_cases_are_not_overrated(daemon):
     assert ratio / 2 < daemon.items(job, "associations")[0]["z"]**2 < 1.5 * ratio
 
 
+def test_two_variants_that_differ_in_the_first_event_are_no_signal(daemon):
+    columns, matrix = related(600, "cox")
+    first = np.argmin(np.where(columns["event"] == 1, columns["time"], np.inf))
+    copies = np.random.default_rng(5).binomial(2, 0.4, 600)
+    copies[first] = 1
+    columns |= {"x4": copies, "x5": copies + (np.arange(600) == first)}
+    job = run(daemon, "cox", columns, matrix, sampler={"method": "enumerate"}, chains=None,
+              burn_in=None, iterations=None, prior={"slab_variance": 100, "inclusion": 0.01})
+    assert job["design"]["kinship"]["heritability"] > 0
+    assert daemon.pips(job)["x5"]["pip"] < 0.1
+
+
 def test_a_frailty_is_not_taken_for_hazards_that_are_not_proportional(daemon):
     random = np.random.default_rng(4)
     calls = sibships(random, families=50, size=20).calls

@@ -54,6 +54,7 @@ class Case:
         predictor = np.zeros(len(self.x))
         for _ in range(40):
             score, weight = self.score_and_weight(predictor)
+            weight = np.maximum(weight, score**2 / 15)
             z = predictor + score / weight
             inverse = np.linalg.inv(np.diag(1 / weight) + variance * self.kinship)
             fixed = np.linalg.solve(base.T @ inverse @ base, base.T @ inverse @ z)
