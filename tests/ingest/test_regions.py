@@ -93,6 +93,25 @@ def test_an_index_of_another_file_is_not_used(read, source):
         assert outcome.cells() == expected and "x.vcf.gz.tbi" in outcome.warned()["index_unused"]
 
 
+@pytest.mark.parametrize("indexed, sent, region", [
+    (range(12), range(3, 12), "1:1600000-"), (range(3, 12), range(12), "1:1000000-1100000"),
+    (range(12), range(24), "2")], ids=["fewer records", "more records", "another chromosome"])
+def test_a_stale_index_that_points_at_a_record_is_not_used(read, tmp_path, indexed, sent, region):
+    """The lines have one length, and lie in one block."""
+    def vcf(numbers):
+        return writers.bgzf((
+            "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n" + "".join(
+                f"{1 + n // 12} {1000000 + 100000 * n} v{n:02} A C . . . GT 0/1 1/1\n"
+                for n in numbers)).replace(" ", "\t").encode())
+    (tmp_path / "x.vcf.gz").write_bytes(vcf(indexed))
+    subprocess.run(["tabix", "-p", "vcf", "x.vcf.gz"], cwd=tmp_path, check=True)
+    files = files_of(tmp_path / "x", ".vcf.gz .vcf.gz.tbi")
+    assert read_named(read, files, region="1")["warnings"] == []
+    outcome = read_named(read, files | {"x.vcf.gz": vcf(sent)}, region=region)
+    assert outcome.cells() == read(vcf(sent), region=region).cells()
+    assert "index_unused" in outcome.warned()
+
+
 @pytest.mark.parametrize("stem, region, count", [("bgen/example.8bits", "1:2000-10001", 19),
                                                  ("regenie/example", "chr1:991-", 10)])
 def test_the_indexes_that_bgenix_made(read, stem, region, count):

@@ -17,6 +17,7 @@ typedef struct index_reader {
         depth; /* the smallest bins have 2^shift positions, and each level 8 times more */
     uint64_t sequences;
     bytes names;
+    uint64_t last_end; /* the place after the last record */
 } index_reader;
 
 static bool refuse(index_reader *reader)
@@ -70,14 +71,15 @@ static bool read_sequence(index_reader *reader, index_start *start)
     if (!binary_number(file, 4, &bins))
         return false;
     for (; bins; bins--) {
-        uint64_t bin, runs, place;
+        uint64_t bin, runs, place, after;
         if (!binary_number(file, 4, &bin) || (reader->is_csi && !binary_skip(file, 8)) ||
             !binary_number(file, 4, &runs))
             return false;
         int64_t end = (int64_t)end_of_bin(reader, bin);
         for (; runs; runs--) {
-            if (!binary_number(file, 8, &place) || !binary_skip(file, 8))
+            if (!binary_number(file, 8, &place) || !binary_number(file, 8, &after))
                 return false;
+            reader->last_end = end && after > reader->last_end ? after : reader->last_end;
             earliest = end && place < earliest ? place : earliest;
             latest_before = end && end < wanted && place > latest_before ? place : latest_before;
         }
@@ -114,12 +116,17 @@ static bool search(index_reader *reader, const char *name, size_t count, index_s
     return true;
 }
 
-/* A stale index hardly ever points at the start of a block. */
-static bool check_place(index_reader *reader, const ingest_file *file, uint64_t place)
+/* An index records nothing of its file but places. If the file has changed, these hardly ever lie
+ * in blocks any more, with the last of them at its very end. */
+static bool check_place(index_reader *reader, const ingest_file *file, uint64_t place, bool is_end)
 {
     bool jumped = false;
+    char byte;
+    size_t got = 0;
     byte_stream *stream = byte_stream_open(reader->file.run, file);
-    bool ok = stream && byte_stream_jump(stream, place, &jumped) && (jumped || refuse(reader));
+    bool ok = stream && byte_stream_jump(stream, place, &jumped) &&
+              (!jumped || byte_stream_read(stream, &byte, 1, &got)) &&
+              ((jumped && is_end == !got) || refuse(reader));
     byte_stream_close(stream);
     return ok;
 }
@@ -133,7 +140,8 @@ bool vcf_index_find(reading *run, const ingest_file *file, const char *chromosom
     index_reader reader = {.shift = TABIX_SHIFT, .depth = TABIX_DEPTH};
     bool ok = binary_open(&reader.file, run, file->index, "index") && read_header(&reader) &&
               search(&reader, chromosomes, count, start) &&
-              (start->answer != INDEX_FOUND || check_place(&reader, file, start->place));
+              check_place(&reader, file, reader.last_end, true) &&
+              (start->answer != INDEX_FOUND || check_place(&reader, file, start->place, false));
     binary_close(&reader.file);
     bytes_free(&reader.names);
     if (ok || run->why->status != 422)

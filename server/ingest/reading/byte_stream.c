@@ -10,6 +10,7 @@
 #include "ingest/reading/archive.h"
 
 enum { INPUT_SIZE = 1 << 16, INPUT_AFTER_SKIP = 1 << 12, BGZF_HEAD_SIZE = 14 };
+enum { BGZF_EMPTY_BLOCK = 28 }; /* which ends a file; an index may point before or after it */
 
 struct byte_stream {
     reading *run;
@@ -260,7 +261,11 @@ bool byte_stream_skip_to(byte_stream *stream, uint64_t position, bool *reached)
 bool byte_stream_jump(byte_stream *stream, uint64_t place, bool *jumped)
 {
     unsigned char head[BGZF_HEAD_SIZE];
-    *jumped = stream->file && stream->is_bgzf &&
+    struct stat status;
+    *jumped = stream->file && stream->is_bgzf && fstat(fileno(stream->file), &status) == 0;
+    if (*jumped && place == (uint64_t)status.st_size << 16)
+        place -= (uint64_t)BGZF_EMPTY_BLOCK << 16;
+    *jumped = *jumped &&
               pread(fileno(stream->file), head, sizeof head, (off_t)(place >> 16)) == sizeof head &&
               is_bgzf_block(head);
     if (!*jumped)
@@ -268,5 +273,6 @@ bool byte_stream_jump(byte_stream *stream, uint64_t place, bool *jumped)
     stream->in_member = false;
     bool reached;
     return seek(stream, place >> 16) &&
-           byte_stream_skip_to(stream, byte_stream_position(stream) + (place & 0xffff), &reached);
+           byte_stream_skip_to(stream, byte_stream_position(stream) + (place & 0xffff), &reached) &&
+           (reached || refuse_damaged(stream, "the file is shorter than its index says"));
 }
