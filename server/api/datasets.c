@@ -22,7 +22,7 @@ typedef struct source {
     const ingest_file *files;
     size_t count;
     const char *sha256;
-    const import *import; /* or NULL */
+    const file_import *import; /* or NULL */
 } source;
 
 const char *api_upload_option(size_t index)
@@ -189,7 +189,7 @@ bool api_import_dataset(request *call, failure *why)
 {
     if (!request_check_members(call, "paths", why))
         return false;
-    import *held =
+    file_import *held =
         import_open(call->service->import_dirs, call->caller.user,
                     json_object_get(call->body, "paths"), query_text(call, "region"), why);
     if (!held)

@@ -16,7 +16,7 @@ typedef struct file_state {
     int64_t inode, size, seconds, nanoseconds;
 } file_state;
 
-struct import {
+struct file_import {
     const import_dirs *dirs;
     const char *user;
     failure *why;
@@ -31,7 +31,7 @@ struct import {
     char sha256[SHA256_TEXT_SIZE];
 };
 
-static bool find_state(const import *source, size_t index, file_state *state, failure *why)
+static bool find_state(const file_import *source, size_t index, file_state *state, failure *why)
 {
     struct stat status;
     if (fstat(source->descriptors[index], &status) != 0)
@@ -45,7 +45,7 @@ static bool find_state(const import *source, size_t index, file_state *state, fa
     return true;
 }
 
-static bool add_file(import *source, const char *path)
+static bool add_file(file_import *source, const char *path)
 {
     size_t index = source->count;
     int descriptor = import_dirs_open(source->dirs, source->user, path, source->why);
@@ -67,14 +67,14 @@ static bool add_file(import *source, const char *path)
 
 static bool take_companion(void *context, const char *path)
 {
-    import *source = context;
+    file_import *source = context;
     if (source->failed || add_file(source, path))
         return true;
     source->failed = source->why->status != 404;
     return source->failed;
 }
 
-static bool add_files(import *source, const json_t *paths, bool with_indexes)
+static bool add_files(file_import *source, const json_t *paths, bool with_indexes)
 {
     const char *given[INGEST_MOST_FILES];
     size_t count = json_array_size(paths);
@@ -94,21 +94,23 @@ static bool add_files(import *source, const json_t *paths, bool with_indexes)
     return !source->failed;
 }
 
-import *import_open(const import_dirs *dirs, const char *user, const json_t *paths,
-                    bool with_indexes, failure *why){import *source = calloc(1, sizeof *source);
-if (source) {
-    source->dirs = dirs;
-    source->user = user;
-    source->why = why;
-    source->paths = json_array();
-}
-if (source && source->paths ? add_files(source, paths, with_indexes) : failure_no_memory(why))
-    return source;
-import_close(source);
-return NULL;
+file_import *import_open(const import_dirs *dirs, const char *user, const json_t *paths,
+                         bool with_indexes, failure *why)
+{
+    file_import *source = calloc(1, sizeof *source);
+    if (source) {
+        source->dirs = dirs;
+        source->user = user;
+        source->why = why;
+        source->paths = json_array();
+    }
+    if (source && source->paths ? add_files(source, paths, with_indexes) : failure_no_memory(why))
+        return source;
+    import_close(source);
+    return NULL;
 }
 
-void import_close(import *source)
+void import_close(file_import *source)
 {
     if (!source)
         return;
@@ -118,23 +120,23 @@ void import_close(import *source)
     free(source);
 }
 
-const ingest_file *import_files(const import *source, size_t *count)
+const ingest_file *import_files(const file_import *source, size_t *count)
 {
     *count = source->count;
     return source->files;
 }
 
-json_t *import_paths(const import *source)
+json_t *import_paths(const file_import *source)
 {
     return source->paths;
 }
 
-const char *import_sha256(const import *source)
+const char *import_sha256(const file_import *source)
 {
     return source->sha256;
 }
 
-bool import_check_unchanged(const import *source, failure *why)
+bool import_check_unchanged(const file_import *source, failure *why)
 {
     for (size_t i = 0; i < source->count; i++) {
         file_state now;
