@@ -116,15 +116,19 @@ def write(variants, samples, ids=None, layout=2, compression=1, free=b"", magic=
     return b"".join(parts), list(itertools.accumulate(map(len, parts)))[:-1]
 
 
-def index(content, variants, offsets):
+def index(content, variants, offsets, early=False):
+    """Early versions of bgenix wrote no Metadata."""
     database = sqlite3.connect(":memory:")
     database.executescript(
         "PRAGMA page_size = 512; CREATE TABLE Metadata (file_size, first_1000_bytes);"
         "CREATE TABLE Variant (chromosome TEXT, position INT, file_start_position INT,"
-        " PRIMARY KEY (chromosome, position, file_start_position)) WITHOUT ROWID")
+        " size_in_bytes INT, PRIMARY KEY (chromosome, position, file_start_position))"
+        " WITHOUT ROWID")
     database.execute("INSERT INTO Metadata VALUES (?, ?)", (len(content), content[:offsets[0]]))
-    database.executemany("INSERT INTO Variant VALUES (?, ?, ?)", [
-        (variant.chromosome, variant.position, offset)
-        for variant, offset in zip(variants, offsets)])
+    database.executemany("INSERT INTO Variant VALUES (?, ?, ?, ?)", [
+        (variant.chromosome, variant.position, offset, end - offset)
+        for variant, offset, end in zip(variants, offsets, [*offsets[1:], len(content)])])
+    if early:
+        database.execute("DROP TABLE Metadata")
     database.commit()
     return database.serialize()

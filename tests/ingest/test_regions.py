@@ -135,6 +135,9 @@ def test_a_bgen_index_leads_past_the_other_variants(read):
     assert names(blanked, index) == (["rs2", "rs3"], False)
     assert names(bgen.write(variants[1:], 2, ["a", "b"])[0], index) == (["rs2", "rs3"], True)
     assert names(content, index[:700]) == names(content, b"") == (["rs2", "rs3"], True)
+    assert names(blanked, bgen.index(content, variants, offsets, True)) == (["rs2", "rs3"], False)
+    shorter, places = bgen.write(variants[:3], 2, ["a", "b"])
+    assert names(content, bgen.index(shorter, variants[:3], places, True)) == (["rs2", "rs3"], True)
     shifted = {"x.bgen": content, "x.bgen.bgi": bgen.index(content, variants[1:], offsets)}
     assert read_named(read, shifted, region="1:300-400")["code"] == "bad_index"
 

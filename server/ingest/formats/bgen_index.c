@@ -49,12 +49,18 @@ static sqlite3_stmt *prepare(const search *state, const char *sql)
     return statement;
 }
 
-/* Early versions of bgenix did not record the file's size and start. */
+/* Early versions of bgenix did not record the file's size and start. Then the last variant's end
+ * gives the size. */
 static bool describes(const search *state, const mapping *file)
 {
     sqlite3_stmt *row = prepare(state, "SELECT file_size, first_1000_bytes FROM Metadata");
-    bool fits = true;
-    if (row && sqlite3_step(row) == SQLITE_ROW) {
+    bool fits = row && sqlite3_step(row) == SQLITE_ROW;
+    if (!fits) {
+        sqlite3_finalize(row);
+        row = prepare(state, "SELECT max(file_start_position + size_in_bytes), NULL FROM Variant");
+        fits = row && sqlite3_step(row) == SQLITE_ROW;
+    }
+    if (fits) {
         const void *start = sqlite3_column_blob(row, 1);
         size_t size = (size_t)sqlite3_column_bytes(row, 1);
         fits = (uint64_t)sqlite3_column_int64(row, 0) == file->size && size <= file->size &&
