@@ -77,6 +77,14 @@ def test_a_region_of_genotypes_with_the_files_beside_them(alice, root):
     assert names_in(alice, ask(alice, path, root / "homes/alice/own.sample"))[:2] == ["IID", "v0"]
 
 
+@pytest.mark.parametrize("kind, mode, lacking", [("bed", 1, ".bim"), ("pgen", 2, ".pvar")])
+def test_a_missing_file_of_a_set_is_named_with_its_place(alice, root, kind, mode, lacking):
+    path = root / f"lent/alone.{kind}"
+    path.write_bytes(bytes([0x6c, 0x1b, mode, 0]))
+    detail = ask(alice, path, expect=422).json()["detail"]
+    assert lacking in detail and f"beside the .{kind} file" in detail
+
+
 def test_each_user_has_a_directory_of_their_own(server, alice, root):
     assert alice.get("/v1/me").json()["import_dirs"] == [f"{root}/named", f"{root}/homes/alice"]
     assert names_in(alice, ask(alice, root / "homes/alice/t.csv")) == ["id", "alice"]

@@ -101,8 +101,11 @@ static bool list_parts(sorting *state)
                                   layout->parts[PART_GENOTYPES].extension, layout->advice);
     for (size_t part = 0; part < SET_PARTS; part++)
         if (!lists[part].count && layout->parts[part].extension && !layout->parts[part].is_optional)
-            return reading_refuse(run, layout->code, "The upload has no .%s file. %s",
-                                  layout->parts[part].extension, layout->advice);
+            return reading_refuse(run, layout->code,
+                                  "The upload has no .%s file. %s The clients and imports find the "
+                                  "files that lie beside the .%s file and have its name.",
+                                  layout->parts[part].extension, layout->advice,
+                                  layout->parts[PART_GENOTYPES].extension);
     return true;
 }
 

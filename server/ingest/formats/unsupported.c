@@ -20,7 +20,8 @@ static const struct {
 } binary_files[] = {
     {0, MAGIC("\x6c\x1b\1"), "a PLINK .bed file",
      "Send it in one form with its .bim and .fam files: curl -F bed=@x.bed -F bim=@x.bim -F "
-     "fam=@x.fam."},
+     "fam=@x.fam. The clients and imports find them if they lie beside the .bed file and have its "
+     "name."},
     {0, MAGIC("\x6c\x1b\0"), "an old PLINK .bed file", "Convert it with plink2 --make-bed."},
     {0, MAGIC("COREARRAYx0A"), "a GDS file",
      "Convert it in R with SeqArray's seqGDS2VCF or SNPRelate's snpgdsGDS2BED."},
