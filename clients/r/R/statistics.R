@@ -13,25 +13,26 @@ variant_names <- function(ld) {
   if (!identical(names, paste0("V", seq_along(names)))) names
 }
 
-# A matrix goes in single precision, which is how the daemon keeps it.
+# In single precision, which is how the daemon keeps it.
+upload_matrix <- function(values, names, label, connection) {
+  files <- paste0(tempfile(), c(".bin", if (!is.null(names)) ".vars"))
+  on.exit(unlink(files))
+  numbers <- file(files[1], "wb")
+  for (j in seq_len(ncol(values))) writeBin(as.double(values[, j]), numbers, 4, "little")
+  close(numbers)
+  if (!is.null(names)) writeLines(enc2utf8(names), files[2], useBytes = TRUE)
+  name <- sprintf("%s (%d x %d, from R)", label, nrow(values), ncol(values))
+  upload(files, label, connection, name = name)
+}
+
 upload_ld <- function(ld, label, connection) {
   if (is.character(ld) && length(ld) == 1 && file.exists(paste0(ld, ".vars"))) {
     ld <- c(ld, paste0(ld, ".vars"))
   }
   if (is_stored(ld)) return(upload(ld, label, connection))
   names <- variant_names(ld)
-  if (!is_correlations(ld)) {
-    return(upload(if (is.null(names)) unname(as.matrix(ld)) else ld, label, connection))
-  }
-  files <- paste0(tempfile(), c(".bin", if (!is.null(names)) ".vars"))
-  on.exit(unlink(files))
-  values <- as.matrix(ld)
-  numbers <- file(files[1], "wb")
-  for (j in seq_len(ncol(ld))) writeBin(as.double(values[, j]), numbers, 4, "little")
-  close(numbers)
-  if (!is.null(names)) writeLines(enc2utf8(names), files[2], useBytes = TRUE)
-  name <- sprintf("%s (%d x %d, from R)", label, nrow(ld), ncol(ld))
-  upload(files, label, connection, name = name)
+  if (is_correlations(ld)) return(upload_matrix(as.matrix(ld), names, label, connection))
+  upload(if (is.null(names)) unname(as.matrix(ld)) else ld, label, connection)
 }
 
 # Z-scores alone are in the order of the LD's columns, unless they have their own names.
