@@ -126,6 +126,16 @@ static double measure_mismatch(const checker *check)
                 shrinkage_at(check->least_step));
 }
 
+static bool has_tight_ld(const parni_ld_blocks *blocks)
+{
+    enum { ENOUGH = 10 };
+    size_t count = 0;
+    for (size_t b = 0; b < blocks->count; b++)
+        for (size_t i = 0; i < blocks->items[b].count; i++)
+            count += blocks->items[b].values[i] < telling * telling;
+    return count >= ENOUGH;
+}
+
 typedef struct verdict {
     parni_suspect about;
     bool is_suspect;
@@ -280,6 +290,7 @@ static parni_status run(checker *check, const parni_data *data, const parni_inte
             parni_poll(interrupt) == PARNI_ABANDON ? PARNI_INTERRUPTED : sweep(check, &changed);
     check->step = choose_step(check);
     check->out->shrinkage = shrinkage_at(check->step);
+    check->out->has_tight_ld = has_tight_ld(&check->blocks);
     check->out->mismatch = measure_mismatch(check);
     if (status != PARNI_OK || check->out->count == 0)
         return status;

@@ -44,8 +44,9 @@ typedef struct parni_ld_check {
     /* The s that fits all but the suspects, over the inflation that a panel can explain. It is 0
      * without clear evidence of more. */
     double mismatch;
-    double shrinkage; /* the s to use */
-    double explained; /* the chi-square of the region's clear signals */
+    double shrinkage;  /* the s to use */
+    bool has_tight_ld; /* enough for other people's LD to show as a mismatch */
+    double explained;  /* the chi-square of the region's clear signals */
     /* The variance of the other z-scores given those signals, which should be 1. NaN if there are
      * too few to tell. */
     double inflation;

@@ -40,6 +40,7 @@ def read_files(tmp_path, dump_table):
 WRITERS = {
     "spaces": as_text,
     "commas": lambda matrix: as_text(matrix, ","),
+    "commas at the ends": lambda matrix: as_text(matrix, ",").replace("\n", ",\n"),
     "triangle": lambda matrix: as_text(triangle(matrix), "\t"),
     "zeros above": lambda matrix: as_text(np.tril(matrix), "\t"),
     "bin4": lambda matrix: matrix.tobytes(),

@@ -29,6 +29,15 @@ def test_the_studys_own_ld_raises_no_alarm(study, seed):
     assert (plan["design"]["ld"]["verdict"], plan["design"]["ld"]["suspects"]) == ("consistent", [])
 
 
+@pytest.mark.parametrize("change, verdict", [(0.005, "consistent"), (1, "poor")])
+def test_many_small_effects_raise_an_alarm_only_if_the_ld_cannot_be_checked(study, change, verdict):
+    effects = [(3, 0.5), *((j, 0.045) for j in range(10, 300, 10 if change < 1 else 1))]
+    locus = Locus(1, 6000, 300, effects=effects, change=change)
+    ld = locus.ld.astype(np.float32).tobytes()
+    check = study.plan(spec_of(study, locus.columns(), ld))["design"]["ld"]
+    assert check["inflation"] > 2 and check["verdict"] == verdict
+
+
 def test_a_flipped_allele_is_named_and_left_out(study):
     spec = spec_of(study, flipped(6), matrix_text(LOCUS.ld), QUICK)
     job = study.run(spec)

@@ -177,6 +177,14 @@ def test_a_wrong_matrix_is_refused(study, matrix, code, words):
     assert words in study.refuse(spec_of(study, WIDE.columns(), matrix_text(matrix)), code)
 
 
+def test_a_faulty_matrix_does_not_pass_for_genotypes(study):
+    table = {"id": LOCUS.names, **dict(zip(LOCUS.names, map(list, LOCUS.ld)))}
+    reordered = {name: table[name] for name in ["id", *LOCUS.names[::-1]]}
+    worded = {**table, "rs0": ["about 1", *table["rs0"][1:]]}
+    for ld in reordered, worded:
+        assert "format=matrix" in study.refuse(spec_of(study, LOCUS.columns(), ld), "invalid_ld")
+
+
 def test_positive_correlations_from_a_formula_are_not_squares(study):
     matrix = 0.7 ** abs(np.subtract.outer(range(40), range(40)))
     spec = spec_of(study, {"id": WIDE.names, "z": 6 * matrix[9]}, matrix_text(matrix), samples=999)

@@ -96,12 +96,13 @@ static int64_t effective_size(const findings *all)
     return (int64_t)round(size);
 }
 
+/* Tight LD that fits exactly is the study's own, whatever else the z-scores vary by. */
 static bool is_inflated(const findings *all)
 {
     double expected = all->known_size ? 1 + all->check->explained / (double)all->known_size : 1;
     return !all->is_own && all->check->explained > 0 &&
            all->check->inflation > poor_inflation * expected &&
-           (all->known_size || all->check->shrinkage == 0);
+           (all->known_size || (all->check->shrinkage == 0 && !all->check->has_tight_ld));
 }
 
 static const char *verdict_of(const findings *all)

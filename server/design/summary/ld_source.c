@@ -64,6 +64,22 @@ static bool check_matrix(const square_matrix *matrix, failure *why)
                        "square, or give the genotypes themselves as the LD.");
 }
 
+/* A matrix with a word in a cell, or with its columns out of order, was read as a table, and must
+ * not pass for the genotypes of as many people. Nearly all its columns have 1 as their largest. */
+static bool looks_like_matrix(const table *data)
+{
+    enum { SPARE_COLUMNS = 8 };
+    size_t rows = table_rows(data);
+    size_t alike = 0;
+    for (size_t j = 0; table_columns(data) <= rows + SPARE_COLUMNS && j < table_columns(data);
+         j++) {
+        table_column column = table_describe(data, j);
+        alike += column.type != TABLE_GENOTYPE && fabs(column.maximum - 1) <= rounding &&
+                 column.minimum >= -1 - rounding && table_column_at(data, j).values;
+    }
+    return 2 * alike > rows;
+}
+
 bool ld_source_open(ld_source *source, const table *data, failure *why)
 {
     size_t fault;
@@ -72,6 +88,11 @@ bool ld_source_open(ld_source *source, const table *data, failure *why)
     /* Genotypes may have as many people as variants. */
     source->is_matrix = square_matrix_find(data, matrix) &&
                         (table_is_matrix(data) || has_unit_diagonal(matrix, SIZE_MAX, &fault));
+    if (!source->is_matrix && looks_like_matrix(data))
+        return failure_set(why, 422, "invalid_ld",
+                           "ld.dataset looks like a matrix of correlations, but it is not square, "
+                           "has a word in a cell, or has its columns in another order than its "
+                           "rows. Upload it with format=matrix to be told where.");
     if (!source->is_matrix)
         return table_rows(data) > 2 ||
                failure_set(why, 422, "invalid_ld",

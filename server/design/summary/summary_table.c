@@ -120,7 +120,7 @@ const char *summary_table_keep(summary_table *file, const char *text)
 {
     char *copy = pool_array(file->memory, strlen(text) + 1, 1);
     file->out_of_memory |= !copy;
-    return copy ? memcpy(copy, text, strlen(text)) : NULL;
+    return copy ? memcpy(copy, text, strlen(text) + 1) : NULL;
 }
 
 static double number_at(const summary_table *file, summary_role role, size_t row)

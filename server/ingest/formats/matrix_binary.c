@@ -122,7 +122,7 @@ static bool read_rows(byte_stream *stream, binary_layout layout, matrix_store *s
 bool matrix_binary_read(const ingest_file *file, size_t rows, matrix_store *store)
 {
     reading *run = store->run;
-    file_start start;
+    file_start start = {0};
     binary_layout layout = {0};
     if (!measure(run, file, &start) || !find_layout(run, &start, rows, &layout))
         return false;

@@ -223,9 +223,15 @@ bool matrix_text_read(text_stream *stream, matrix_store *store, matrix_names *na
     tokenizer lines = {.stream = stream, .delimiter = find_delimiter(stream)};
     record line;
     bool ok;
-    while ((ok = tokenizer_next(&lines, &line)) && line.count)
+    while ((ok = tokenizer_next(&lines, &line)) && line.count) {
+        /* A delimiter at the end of the line. */
+        if (line.count > 1 && !line.cells[line.length - 2]) {
+            line.count--;
+            line.length--;
+        }
         if (line.length > line.count && !(ok = read_line(&reader, &line)))
             break;
+    }
     tokenizer_free(&lines);
     bytes_free(&reader.row);
     if (names->count)
