@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ._curves import Numbers
+
 _Z = 1.959963984540054
 _PREDICTIONS = ("prediction", "probability_mean", "expected_mean", "risk_score_mean")
 
@@ -34,12 +36,12 @@ def groups_of(rows: pd.DataFrame, count: int) -> list[pd.DataFrame]:
     return [group for _, group in rows.groupby(numbers.to_numpy())]
 
 
-def at_risk(rows: pd.DataFrame, times: np.ndarray) -> np.ndarray:
+def at_risk(rows: pd.DataFrame, times: Numbers) -> Numbers:
     """A row is at risk from after its entry, up to and including its own time."""
-    def before(name: str) -> np.ndarray:
+    def before(name: str) -> Numbers:
         ordered = rows.sort_values(name)
-        totals = np.concatenate([[0], ordered["weight"].cumsum()])
-        return totals[np.searchsorted(ordered[name], times)]
+        totals: Numbers = np.concatenate([[0], ordered["weight"].cumsum()])
+        return totals.take(np.asarray(np.searchsorted(ordered[name], times)))
 
     return before("entry") - before("time")
 
@@ -58,8 +60,7 @@ def kaplan_meier(rows: pd.DataFrame) -> pd.DataFrame:
     return curve.assign(survival=survival, lower=survival**power, upper=survival ** (1 / power))
 
 
-def roc_curve(rows: pd.DataFrame,
-              column: str = "predicted") -> tuple[np.ndarray, np.ndarray, float]:
+def roc_curve(rows: pd.DataFrame, column: str = "predicted") -> tuple[Numbers, Numbers, float]:
     """The shares of controls and of cases at or above each prediction, and the area under them."""
     cases = rows["observed"] * rows["weight"]
     counts = pd.DataFrame({"controls": rows["weight"] - cases, "cases": cases})

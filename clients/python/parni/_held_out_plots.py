@@ -12,8 +12,8 @@ _RISK_GROUPS = [{"All": colour(1)}, {"Low risk": colour(1), "High risk": colour(
 _LINE_POINTS = 13
 
 
-def survival(rows: pd.DataFrame, time_name: str, ax: Axes | None) -> Axes:
-    ax = new_axes(ax, 4.8)
+def survival(rows: pd.DataFrame, time_name: str, given: Axes | None) -> Axes:
+    ax = new_axes(given, 4.8)
     groups = groups_of(rows, 3)
     end = rows["time"].max()
     ax.set(xlim=(-0.04 * end, 1.02 * end), ylim=(0, 1.02), ylabel="Survival probability")
@@ -61,7 +61,8 @@ def roc(predictions: pd.DataFrame, with_baseline: bool, ax: Axes | None) -> Axes
     ax = _square(ax, 0, 1, "1 − specificity", "Sensitivity")
     for name, column, member, ink in models if with_baseline and auc else models[:1]:
         x, y, area = roc_curve(rows, column)
-        ax.plot(x, y, color=ink, label=f"{name}: AUC {auc[member]['estimate'] if auc else area:.3f}")
+        area = auc[member]["estimate"] if auc else area
+        ax.plot(x, y, color=ink, label=f"{name}: AUC {area:.3f}")
     ax.legend(frameon=False, loc="lower right")
     return ax
 
