@@ -13,6 +13,9 @@
 #include "validation/calibration.h"
 #include "validation/stability.h"
 
+/* With fewer independent units than this, sandwich errors are clearly too small. */
+enum { FEWEST_GROUPS = 20 };
+
 typedef enum table_choice { PREDICTIONS, SCORES, CALIBRATION, FOLDS, STABILITY } table_choice;
 static const char *const TABLES[] = {"predictions", "scores",    "calibration",
                                      "folds",       "stability", NULL};
@@ -41,7 +44,8 @@ static bool check_folds(const request *call, const validation *found, failure *w
                                fold + 1);
         if (strcmp(text_in(one, "state"), "failed") == 0)
             return failure_set(why, 409, "fold_failed",
-                               "The job of fold %zu has failed. GET /v1/jobs/%s says why.",
+                               "The job of fold %zu has failed. GET /v1/jobs/%s says why, and "
+                               "resuming the job tries it again.",
                                fold + 1, text_in(one, "id"));
         if (strcmp(text_in(one, "state"), "succeeded") != 0)
             return failure_set(why, 409, "no_results",
@@ -87,6 +91,15 @@ static bool describe_folds(validation *found, scoring *state)
     return ok;
 }
 
+static size_t count_groups(const validation *found)
+{
+    const uint32_t *first_rows = folds_groups(found->job->design);
+    size_t groups = 0;
+    for (size_t row = 0; row < found->rows.data->rows; row++)
+        groups += first_rows[row] == row;
+    return groups;
+}
+
 static json_t *list_warnings(const validation *found)
 {
     warning_list list = {0};
@@ -106,7 +119,12 @@ static json_t *list_warnings(const validation *found)
                warnings_add(&list, "no_baseline",
                             "%zu rows are in strata that their fold's training rows lack, so they "
                             "have no risk at a time, and count only towards the concordance.",
-                            unscored));
+                            unscored)) &&
+              (count_groups(found) >= FEWEST_GROUPS ||
+               warnings_add(&list, "few_groups",
+                            "The standard errors rest on only %zu independent groups of rows, so "
+                            "the intervals are too narrow. Compare the folds' own scores as well.",
+                            count_groups(found)));
     json_t *warnings = ok ? warnings_to_json(&list) : NULL;
     warnings_free(&list);
     return warnings;
@@ -136,9 +154,10 @@ static json_t *tell(const validation *found, const json_t *score)
                        : rank,
         figure(score, "model", "estimate"), figure(score, "model", "lower"),
         figure(score, "model", "upper"), figure(score, "fixed_only", "estimate"),
-        gain > 0   ? "They improve the predictions."
-        : loss > 0 ? "They make the predictions worse."
-                   : "That difference could be chance.");
+        count_groups(found) < FEWEST_GROUPS ? "There are too few groups of rows to judge that."
+        : gain > 0                          ? "They improve the predictions."
+        : loss > 0                          ? "They make the predictions worse."
+                                            : "That difference could be chance.");
 }
 
 static json_t *describe(validation *found)
@@ -246,9 +265,16 @@ static bool read_time(const request *call, const validation *found, double *time
     if (!isnan(*time) && (!data->event || data->entry))
         return failure_set(why, 400, "invalid_query",
                            "time applies only to survival without delayed entry. Leave it out.");
-    return isnan(*time) || !found->is_withheld ||
-           failure_set(why, 403, "withheld",
-                       "time can only be chosen by those who may see the job's data.");
+    if (isnan(*time))
+        return true;
+    if (found->is_withheld)
+        return failure_set(why, 403, "withheld",
+                           "time can only be chosen by those who may see the job's data.");
+    double longest = held_out_longest_time(data);
+    return *time <= longest ||
+           failure_set(why, 400, "invalid_query",
+                       "time must be at most %.15g, since no row was followed for longer.",
+                       longest);
 }
 
 static bool compute(request *call, validation *found, failure *why)

@@ -11,6 +11,14 @@
 /* The fixed columns alone are a small, nearly normal posterior, so few draws give its mean. */
 enum { BASE_BURN_IN = 100, BASE_ITERATIONS = 400 };
 
+double held_out_longest_time(const parni_data *data)
+{
+    double longest = 0;
+    for (size_t row = 0; row < data->rows; row++)
+        longest = fmax(longest, data->response[row]);
+    return longest;
+}
+
 static double median_event_time(const parni_data *data, double *scratch)
 {
     size_t events = 0;
@@ -18,7 +26,7 @@ static double median_event_time(const parni_data *data, double *scratch)
         if (data->event[row] == 1)
             scratch[events++] = data->response[row];
     qsort(scratch, events, sizeof *scratch, number_compare);
-    return number_rounded(scratch[(events - 1) / 2], 2);
+    return fmin(number_rounded(scratch[(events - 1) / 2], 2), held_out_longest_time(data));
 }
 
 static double *new_column(held_out *rows)

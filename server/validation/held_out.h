@@ -22,6 +22,9 @@ typedef struct held_out {
     double *mean[MODEL_CHOICES];
 } held_out;
 
+/* After this time no row is known to be free of the event, so risks cannot be judged. */
+double held_out_longest_time(const parni_data *data);
+
 /* A `time` of NaN asks for the median time of the events, to two digits. The caller frees `memory`
  * after a failure too. */
 bool held_out_start(held_out *rows, const job_plan *plan, double time, failure *why);

@@ -29,7 +29,8 @@ static int by_time(const void *left, const void *right, void *context)
 }
 
 /* Each censored row hands its weight on to those still at risk, which gives the inverse of the
- * Kaplan-Meier estimate of remaining uncensored. */
+ * Kaplan-Meier estimate of remaining uncensored. A row that is censored at the time itself is known
+ * to have had no event by then. */
 static bool weigh_censoring(scoring *state)
 {
     const parni_data *data = state->rows->data;
@@ -45,9 +46,9 @@ static bool weigh_censoring(scoring *state)
     qsort_r(order, data->rows, sizeof *order, by_time, (void *)data);
     for (const size_t *row = order; row < order + data->rows; row++) {
         double own = case_weight(data, *row);
-        bool has_ended = data->response[*row] <= state->rows->time;
-        bool is_censored = has_ended && data->event[*row] == 0;
-        state->observed[*row] = has_ended;
+        bool has_event = data->event[*row] == 1;
+        bool is_censored = !has_event && data->response[*row] < state->rows->time;
+        state->observed[*row] = has_event && data->response[*row] <= state->rows->time;
         state->weight[*row] = is_censored ? 0 : own * inflation;
         if (is_censored)
             inflation *= at_risk / (at_risk - own);

@@ -130,10 +130,35 @@ def test_survival_risks_are_judged_with_censoring_weights(study):
     assert reply["calibration"]["observed"]["estimate"] == pytest.approx(
         1 - np.prod(1 - died / at_risk))
     stays = 1 - np.array([(1 - event)[time == t].sum() for t in steps]) / (at_risk - died)
-    weight = np.where(time <= 1, event, 1) / [stays[steps < t].prod() for t in time]
+    weight = np.where(time < 1, event, 1) / [stays[steps < min(t, 1)].prod() for t in time]
     assert scores(reply)["brier"]["model"]["estimate"] == pytest.approx(
-        np.mean(weight * ((time <= 1) - column(reply, "risk")) ** 2))
+        np.mean(weight * ((time <= 1) * event - column(reply, "risk")) ** 2))
     assert scores(reply)["concordance"]["fixed_only"]["estimate"] == 0.5
+
+
+def test_rows_that_reach_the_end_of_the_study_count_as_survivors(study):
+    random, table, eta = patients(12)
+    time = random.exponential(5 * np.exp(-eta))
+    table |= {"time": np.minimum(time, 5), "event": (time < 5).astype(int)}
+    job = study.run(survival(study.upload(table), **SHORT_RUN, **FOLDS))
+    reply = study.get(job, "cross-validation", time=5)
+    assert reply["calibration"]["observed"]["estimate"] == pytest.approx(table["event"].mean())
+    assert scores(reply)["brier"]["model"]["estimate"] == pytest.approx(
+        np.mean((table["event"] - column(reply, "risk")) ** 2))
+    problem = study.call("GET", f"/jobs/{job['id']}/cross-validation?time=6", 400).json()
+    assert "at most 5," in problem["detail"]
+
+
+def test_a_few_sites_give_no_verdict_even_if_each_has_its_own_level(study):
+    random, table, eta = patients(13)
+    table |= {"y": draw_classes(random, 2 * eta), "site": np.repeat(list("abcd"), 30),
+              "scanner": np.repeat(list("uuvw"), 30), "kit": np.repeat(["old", "new"], [110, 10])}
+    spec = logistic(study.upload(table), fixed=["scanner"], **SHORT_RUN,
+                    cross_validation={"folds": 4, "group": "site"})
+    reply = study.get(study.run(spec), "cross-validation")
+    assert np.isfinite(column(reply, "prediction")).all()
+    assert "few_groups" in [warning["code"] for warning in reply["warnings"]]
+    assert "too few groups" in reply["detail"]
 
 
 @pytest.mark.parametrize("make", [logistic, survival])
