@@ -68,7 +68,9 @@ static void tell_factor(output *text, const finding *found)
         output_format(text, "The Bayes factor for any effect is below %g.",
                       number_rounded(found->upper, 2));
     else if (found->lower >= SUBSTANTIAL)
-        output_format(text, "The Bayes factor for any effect is above %g.",
+        output_format(text,
+                      "The Bayes factor for any effect is above %g. Every draw has effects, so it "
+                      "may be far larger.",
                       number_rounded(found->lower, 2));
     else if (found->effect.prior_negligible > 0.5)
         output_text(text, "The prior allows only effects that are too small to be seen.");

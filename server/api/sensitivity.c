@@ -6,6 +6,7 @@
 
 #include "api/validation.h"
 #include "api/withhold.h"
+#include "jobs/control.h"
 #include "jobs/preparation.h"
 #include "jobs/submit.h"
 #include "parni/priors.h"
@@ -243,11 +244,14 @@ static json_t *describe(const study *all)
                       "%sFor %zu of the %zu other priors, the answer needs a further run that "
                       "converges.",
                       text.bytes ? " " : "", unknown, json_array_size(priors));
+    bool is_settled = all->job->summary.converged;
+    if (!is_settled)
+        output_text(&text, " The job itself has not converged, so extend it first.");
     json_t *whole =
         json_pack("{sssoso}", "verdict",
-                  sensitive ? "sensitive"
-                  : unknown ? "incomplete"
-                            : "robust",
+                  sensitive                ? "sensitive"
+                  : unknown || !is_settled ? "incomplete"
+                                           : "robust",
                   "detail", text.failed ? NULL : json_text(text.bytes), "priors", priors);
     free(text.bytes);
     return posterior_extra(all->job, whole);
@@ -311,9 +315,13 @@ static bool start_runs(request *call, const posterior *job, failure *why)
         const scenario *one = &all.others[i];
         char id[ID_SIZE];
         derived_id(id, call->id, DERIVED_PRIOR, i + 1);
-        if (one->applies && !one->run && (every || !one->is_reliable))
-            ok = submit_derived(call->service, &call->caller, call->id, id,
-                                other_prior_spec(i, job->spec, &one->prior), why);
+        if (!one->applies || one->is_from_run || (one->is_reliable && !every))
+            continue;
+        /* A run that was paused or cancelled, or has failed, is resumed. 409 means that it has just
+         * succeeded. */
+        ok = one->run ? control_move(call->service, id, JOB_QUEUED, why) || why->status == 409
+                      : submit_derived(call->service, &call->caller, call->id, id,
+                                       other_prior_spec(i, job->spec, &one->prior), why);
     }
     ok = ok && list_runs(call, &all, why) && reply_study(call, &all, why);
     free_study(&all);

@@ -216,3 +216,26 @@ def test_nki_has_weak_signals_and_penncath_none(study):
                 "seed": 1}
     found = [evidence(study, study.run(spec)) for spec in (nki, penncath)]
     assert [one["verdict"] for one in found] == ["weak_signals", "no_evidence"]
+
+
+def test_asking_again_resumes_further_runs_and_a_short_job_is_told_so(start_daemon):
+    daemon = start_daemon()
+    random = np.random.default_rng(7)
+    table = noise(random, 60, 5)
+    data = daemon.upload(to_csv(table | {"y": draw_classes(random, table["x1"])}))["id"]
+    job = daemon.run(logistic(data, burn_in=20, iterations=20, seed=1))
+    route = f"/v1/jobs/{job['id']}/prior-sensitivity"
+    assert "The job itself has not converged" in daemon.get(route).json()["detail"]
+    run = daemon.wait({"id": daemon.post(route, 200, json={}).json()["priors"][0]["job"]})
+    daemon.act(run, "extend", json={"iterations": 10**9})
+    assert daemon.act(run, "cancel")["state"] == "cancelled"
+    assert daemon.post(route, 200, json={}).json()["priors"][0]["state"] in ("queued", "running")
+    daemon.act(run, "cancel")
+
+
+def test_a_bound_on_the_bayes_factor_is_not_passed_off_as_its_size(study):
+    random = np.random.default_rng(8)
+    table = noise(random, 200, 5)
+    data = study.upload(table | {"y": draw_classes(random, 2 * table["x1"])})
+    reply = evidence(study, study.run(logistic(data, **SHORT_RUN)))
+    assert reply["bayes_factor"]["estimate"] is None and "far larger" in reply["detail"]
