@@ -1,6 +1,9 @@
 /* Credible sets by greedy covering. A set grows from the most probable free unit, each time by the
  * unit that covers the most draws not yet covered and keeps the purity. That prefers alternatives
- * to its members over other signals, which come and go regardless of them. */
+ * to its members over other signals, which come and go regardless of them.
+ *
+ * With many rows the correlations are nearly all the work, so a unit is compared with the members
+ * only when it would be the next, and a set is given up once it cannot cover enough. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,7 +25,8 @@ typedef struct builder {
     bool *taken;
     size_t size, *members, covered;
     uint64_t *cover;
-    double *least; /* each unit's least correlation with the members; -1 once it is ruled out */
+    size_t *compared; /* for each unit, with how many members; SIZE_MAX once it is ruled out */
+    size_t reach;     /* the sum of `held` over the units that are not ruled out */
     parni_credible_sets *out;
     size_t stored;
     const parni_interrupt *interrupt;
@@ -63,30 +67,44 @@ static void recover(builder *build, size_t without)
 
 static void add(builder *build, size_t added)
 {
-    const parni_unit *items = build->units.items;
     build->members[build->size++] = added;
     cover_with(build, added);
-    for (size_t u = 0; build->covered < build->needed && u < build->units.count; u++)
-        if (build->least[u] >= build->purity)
-            build->least[u] = fmin(
-                build->least[u], parni_units_correlation(&build->units, &items[added], &items[u]));
 }
 
-static void grow(builder *build, double smallest_gain, bool pure)
+static bool keeps_purity(builder *build, size_t u)
+{
+    parni_unit *items = build->units.items;
+    for (size_t *next = &build->compared[u]; *next < build->size; ++*next) {
+        if (parni_units_correlation(&build->units, &items[build->members[*next]], &items[u]) <
+            build->purity) {
+            *next = SIZE_MAX;
+            build->reach -= items[u].held;
+            return false;
+        }
+    }
+    return true;
+}
+
+/* `goal` is the number of draws below which a pure set is of no use. */
+static void grow(builder *build, double smallest_gain, bool pure, double goal)
 {
     while (build->covered < build->needed && goes_on(build)) {
         size_t best = 0, best_gain = 0;
         for (size_t u = 0; u < build->units.count && build->units.items[u].held > best_gain; u++) {
-            if (build->taken[u] || (pure && build->least[u] < build->purity))
+            if (pure && (double)build->reach < goal)
+                return;
+            if (build->taken[u] || (pure && build->compared[u] == SIZE_MAX))
                 continue;
             size_t gain = gain_of(build, &build->units.items[u]);
-            if (gain > best_gain &&
-                (pure || (double)gain >= alternative * (double)build->units.items[u].held)) {
+            if (gain <= best_gain || (double)gain < smallest_gain * build->draws)
+                continue;
+            if (pure ? keeps_purity(build, u)
+                     : (double)gain >= alternative * (double)build->units.items[u].held) {
                 best = u;
                 best_gain = gain;
             }
         }
-        if (best_gain == 0 || (double)best_gain < smallest_gain * build->draws)
+        if (best_gain == 0)
             return;
         add(build, best);
     }
@@ -96,8 +114,11 @@ static void seed(builder *build, size_t first)
 {
     build->size = 0;
     recover(build, SIZE_MAX);
-    for (size_t u = 0; u < build->units.count; u++)
-        build->least[u] = build->taken[u] ? -1 : 1;
+    build->reach = 0;
+    for (size_t u = 0; u < build->units.count; u++) {
+        build->compared[u] = 0;
+        build->reach += build->taken[u] ? 0 : build->units.items[u].held;
+    }
     add(build, first);
 }
 
@@ -124,7 +145,7 @@ static void emit(builder *build)
     size_t *places = build->out->storage + build->stored, size = 0;
     double purity = 1;
     for (size_t i = 0; i < build->size && goes_on(build); i++) {
-        const parni_unit *unit = &units->items[build->members[i]];
+        parni_unit *unit = &units->items[build->members[i]];
         build->taken[build->members[i]] = true;
         size_t place = unit->first_member;
         do
@@ -151,11 +172,11 @@ static void emit(builder *build)
 
 static void try_near_miss(builder *build)
 {
-    grow(build, least_gain, true);
+    grow(build, least_gain, true, near_miss * build->draws);
     size_t pure_size = build->size;
     if ((double)build->covered < near_miss * build->draws)
         return;
-    grow(build, least_gain, false);
+    grow(build, least_gain, false, 0);
     if (build->covered < build->needed) {
         build->size = pure_size;
         recover(build, SIZE_MAX);
@@ -173,7 +194,7 @@ static void find_sets(builder *build)
         if (build->taken[u])
             continue;
         seed(build, u);
-        grow(build, 0, true);
+        grow(build, 0, true, (double)build->needed);
         if (build->covered >= build->needed) {
             prune(build);
             emit(build);
@@ -193,7 +214,7 @@ static parni_status allocate(builder *build, parni_arena *arena)
     build->taken = PARNI_TAKE(arena, bool, units->count);
     build->members = PARNI_TAKE(arena, size_t, units->count);
     build->cover = PARNI_TAKE(arena, uint64_t, units->words);
-    build->least = PARNI_TAKE(arena, double, units->count);
+    build->compared = PARNI_TAKE(arena, size_t, units->count);
     build->out->items = calloc(units->count + 1, sizeof(parni_credible_set));
     build->out->storage = calloc(units->visited_count + 1, sizeof(size_t));
     return arena->failed || !build->out->items || !build->out->storage ? PARNI_NO_MEMORY : PARNI_OK;
@@ -221,7 +242,7 @@ parni_status parni_credible_sets_compute_interruptible(const parni_data *data,
         build.draws = (double)draws.count;
         build.needed = (size_t)fmax(ceil(coverage * build.draws - 1e-9), 1);
         find_sets(&build);
-        status = build.abandoned ? PARNI_INTERRUPTED : PARNI_OK;
+        status = build.abandoned ? PARNI_INTERRUPTED : arena.failed ? PARNI_NO_MEMORY : PARNI_OK;
     }
     if (status != PARNI_OK)
         parni_credible_sets_free(sets);

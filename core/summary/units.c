@@ -10,13 +10,38 @@
 enum { MOST_BYTES = 256 << 20, FEWEST_UNITS = 512, MOST_UNITS = 5000 };
 static const double identical = 1 - 1e-10;
 
-double parni_units_correlation(const parni_units *units, const parni_unit *a, const parni_unit *b)
+static size_t first_column(const parni_units *units, const parni_unit *unit)
+{
+    return parni_layout_first(&units->design.layout, units->visited[unit->first_member].index);
+}
+
+static void load_column(const parni_design *design, size_t column, double *out)
+{
+    parni_design_load(design, column, out);
+    parni_design_weigh(design, out);
+}
+
+/* Most units are never compared, and long columns cost more to store than to compare. */
+static bool load(const parni_units *units, parni_unit *unit)
+{
+    size_t length = units->design.length;
+    if (unit->values != NULL)
+        return true;
+    unit->values = PARNI_TAKE(units->arena, double, length * unit->width);
+    for (size_t i = 0; unit->values != NULL && i < unit->width; i++)
+        load_column(&units->design, first_column(units, unit) + i, unit->values + i * length);
+    return unit->values != NULL;
+}
+
+double parni_units_correlation(const parni_units *units, parni_unit *a, parni_unit *b)
 {
     const parni_design *design = &units->design;
     double largest = 0;
     if (units->matrix != NULL)
         return fabs(parni_matrix_correlation(units->matrix, units->visited[a->first_member].index,
                                              units->visited[b->first_member].index));
+    if (!load(units, a) || !load(units, b))
+        return 0;
     for (size_t i = 0; i < a->width; i++)
         for (size_t j = 0; j < b->width; j++)
             largest = fmax(largest, fabs(design->kernels->dot(a->values + i * design->length,
@@ -26,18 +51,20 @@ double parni_units_correlation(const parni_units *units, const parni_unit *a, co
     return largest > identical ? 1 : largest;
 }
 
-static bool are_identical(const parni_units *units, const parni_unit *a, const parni_unit *b)
+static bool are_identical(const parni_units *units, parni_unit *a, parni_unit *b)
 {
     if (units->matrix != NULL)
         return parni_units_correlation(units, a, b) == 1;
-    for (size_t i = 0; a->width == b->width && i < a->width; i++) {
+    if (a->width != b->width || !load(units, a) || !load(units, b))
+        return false;
+    for (size_t i = 0; i < a->width; i++) {
         size_t at = i * units->design.length;
-        const parni_unit left = {.width = 1, .values = a->values + at};
-        const parni_unit right = {.width = 1, .values = b->values + at};
+        parni_unit left = {.width = 1, .values = a->values + at};
+        parni_unit right = {.width = 1, .values = b->values + at};
         if (parni_units_correlation(units, &left, &right) < 1)
             return false;
     }
-    return a->width == b->width;
+    return true;
 }
 
 static void list_visited(parni_units *units, parni_records records)
@@ -55,37 +82,33 @@ static void list_visited(parni_units *units, parni_records records)
         units->visited_count, parni_max_size(parni_min_size(most, MOST_UNITS), FEWEST_UNITS));
 }
 
-static parni_unit load_unit(parni_units *units, size_t place, parni_arena *arena)
+static parni_unit measure_unit(parni_units *units, size_t place, double *scratch)
 {
     parni_design *design = &units->design;
-    size_t candidate = units->visited[place].index,
-           width = parni_layout_width(&design->layout, candidate);
-    double *values = units->matrix ? NULL : PARNI_TAKE(arena, double, width * design->length);
-    for (size_t i = 0; values != NULL && i < width; i++) {
-        size_t column = parni_layout_first(&design->layout, candidate) + i;
-        (void)parni_design_measure(design, column, values + i * design->length);
-        parni_design_load(design, column, values + i * design->length);
-        parni_design_weigh(design, values + i * design->length);
-    }
-    return (parni_unit){.first_member = place,
-                        .width = width,
-                        .values = values,
-                        .draws = PARNI_TAKE(arena, uint64_t, units->words)};
+    parni_unit unit = {.first_member = place,
+                       .width = parni_layout_width(&design->layout, units->visited[place].index),
+                       .draws = PARNI_TAKE(units->arena, uint64_t, units->words)};
+    for (size_t i = 0; units->matrix == NULL && i < unit.width; i++)
+        (void)parni_design_measure(design, first_column(units, &unit) + i, scratch);
+    return unit;
 }
 
 /* About equal for identical candidates, which spares nearly all comparisons of whole columns: the
  * projection on one random direction, or the correlation with the most probable candidate. */
-static double mark_of(const parni_units *units, const parni_unit *unit, const double *direction)
+static double mark_of(const parni_units *units, parni_unit *unit, const double *direction,
+                      double *scratch)
 {
     if (units->matrix != NULL)
         return parni_units_correlation(units, &(parni_unit){.first_member = 0}, unit);
-    return fabs(units->design.kernels->dot(unit->values, direction, units->design.length));
+    load_column(&units->design, first_column(units, unit), scratch);
+    return fabs(units->design.kernels->dot(scratch, direction, units->design.length));
 }
 
 static void join_identical(parni_units *units, uint32_t *unit_of, parni_arena *arena)
 {
     const parni_design *design = &units->design;
     double *direction = PARNI_TAKE(arena, double, design->length);
+    double *scratch = PARNI_TAKE(arena, double, design->length);
     double *marks = PARNI_TAKE(arena, double, units->visited_count);
     double tolerance = units->matrix ? 1e-3 : 1e-4 * sqrt((double)design->rows);
     parni_random random;
@@ -94,10 +117,10 @@ static void join_identical(parni_units *units, uint32_t *unit_of, parni_arena *a
         return;
     parni_random_normals(&random, direction, design->rows);
     for (size_t place = 0; place < units->visited_count; place++) {
-        parni_unit unit = load_unit(units, place, arena);
+        parni_unit unit = measure_unit(units, place, scratch);
         if (arena->failed)
             return;
-        double mark = mark_of(units, &unit, direction);
+        double mark = mark_of(units, &unit, direction, scratch);
         size_t u = 0;
         while (u < units->count && !(fabs(marks[u] - mark) < tolerance &&
                                      are_identical(units, &units->items[u], &unit)))
@@ -127,6 +150,7 @@ parni_status parni_units_build(parni_units *units, const parni_data *data, parni
 {
     size_t most = parni_min_size(data->candidates, MOST_UNITS);
     *units = (parni_units){
+        .arena = arena,
         .words = (draws->count + 63) / 64,
         .items = PARNI_TAKE(arena, parni_unit, most),
         .visited = PARNI_TAKE(arena, parni_ranked, data->candidates),
