@@ -5,6 +5,7 @@
 #include "api/withhold_messages.h"
 #include "store/jobs.h"
 #include "store/scans.h"
+#include "text.h"
 
 /* `named` is a spec or one of its joins. */
 static bool may_see_table(transaction *work, const caller *who, const json_t *named)
@@ -16,11 +17,13 @@ static bool may_see_table(transaction *work, const caller *who, const json_t *na
 static bool may_see_data_of(transaction *work, const caller *who, const json_t *job)
 {
     const json_t *spec = json_object_get(job, "spec");
-    const json_t *phenotypes = json_object_get(spec, "phenotypes");
+    static const char *const joins[] = {"phenotypes", "kinship", "ld", "prior_weights"};
     const json_t *more = json_object_get(spec, "more_phenotypes");
-    const json_t *kinship = json_object_get(spec, "kinship");
-    bool may = may_see_table(work, who, spec) && (!kinship || may_see_table(work, who, kinship)) &&
-               (!phenotypes || may_see_table(work, who, phenotypes));
+    bool may = may_see_table(work, who, spec);
+    for (size_t i = 0; may && i < COUNT_OF(joins); i++) {
+        const json_t *join = json_object_get(spec, joins[i]);
+        may = !json_is_string(json_object_get(join, "dataset")) || may_see_table(work, who, join);
+    }
     for (size_t i = 0; may && i < json_array_size(more); i++)
         may = may_see_table(work, who, json_array_get(more, i));
     return may;

@@ -171,6 +171,19 @@ def test_the_table_is_guarded_and_kept_like_the_data(start_daemon, table):
     assert ann.get(job, "bayes-factors") == before
 
 
+def test_rows_are_withheld_until_the_table_is_shared_too(start_daemon, table):
+    daemon = start_daemon()
+    ann, bob = Study(daemon.user("ann")), Study(daemon.user("bob"))
+    spec = {"dataset": ann.upload(table), "family": "gaussian", "response": {"column": "y"},
+            "exclude_rows": [{"rows": [3]}], **annotated(ann, {"id": NAMES, "w": WEIGHTS})}
+    path = "/jobs/" + ann.run({**spec, **SHORT_RUN})["id"]
+    for shared in path, "/datasets/" + spec["dataset"]:
+        ann.call("PATCH", shared, 200, json={"shared": True})
+    assert "withheld" in bob.call("GET", path, 200).json()
+    ann.call("PATCH", "/datasets/" + spec["prior_weights"]["dataset"], 200, json={"shared": True})
+    assert "withheld" not in bob.call("GET", path, 200).json()
+
+
 def test_polyfun(study):
     folder = shared_file("data/summary/polyfun")
     source = folder / "chr1.finemap_sumstats.txt.gz"
