@@ -27,11 +27,10 @@ claim claim_new(void)
     return own;
 }
 
-static claim read_with_status(const char *root, struct stat *status)
+static claim read_with_status(const char *path, struct stat *status)
 {
     claim held = {0};
-    file_path name = directory_path(root, CLAIM_NAME);
-    FILE *file = fopen(name.text, "re");
+    FILE *file = fopen(path, "re");
     if (!file)
         return held;
     if (fstat(fileno(file), status) != 0 ||
@@ -43,7 +42,8 @@ static claim read_with_status(const char *root, struct stat *status)
 
 claim claim_read(const char *root)
 {
-    return read_with_status(root, &(struct stat){0});
+    file_path name = directory_path(root, CLAIM_NAME);
+    return read_with_status(name.text, &(struct stat){0});
 }
 
 static int open_wanted(const char *root)
@@ -79,39 +79,41 @@ static bool create(const char *path, const claim *own)
     return ok;
 }
 
-/* Of the machines that find a claim left over, only the one that creates its successor's file may
- * replace it, and only if it is still the same claim. */
-static bool replace(const char *root, const claim *left, const claim *own)
+/* Creates the file, or replaces one that is left over. Of the machines that find it so, only the
+ * one that takes its successor's file may replace it, and only if it is still the same. A crash can
+ * leave that file over too. False with errno set, to EEXIST if another machine has it. */
+static bool take(const char *root, const char *name, const claim *own)
 {
-    file_path name = directory_path(root, CLAIM_NAME);
-    file_path successor = directory_path(root, CLAIM_NAME ".after-%s", left->id);
-    if (!create(successor.text, own))
-        return false;
-    claim held = claim_read(root);
-    if (strcmp(held.id, left->id) == 0 && rename(successor.text, name.text) == 0)
+    file_path path = directory_path(root, "%s", name);
+    if (create(path.text, own))
         return true;
-    unlink(successor.text);
+    if (errno != EEXIST)
+        return false;
+    struct stat status = {0};
+    claim left = read_with_status(path.text, &status);
+    if (strcmp(left.host, own->host) == 0 ||
+        (status.st_nlink && present_time(root) - status.st_mtime > ABANDONED_SECONDS)) {
+        char next[PATH_MAX];
+        snprintf(next, sizeof next, "%s.after-%s", name, left.id);
+        if (!take(root, next, own))
+            return false;
+        file_path successor = directory_path(root, "%s", next);
+        claim held = read_with_status(path.text, &status);
+        if (strcmp(held.id, left.id) == 0 && rename(successor.text, path.text) == 0)
+            return true;
+        unlink(successor.text);
+    }
     errno = EEXIST;
     return false;
 }
 
 claim_outcome claim_take(const char *root, const claim *own, failure *why)
 {
-    file_path name = directory_path(root, CLAIM_NAME);
-    if (create(name.text, own))
+    if (take(root, CLAIM_NAME, own))
         return CLAIM_TAKEN;
-    if (errno == EEXIST) {
-        struct stat status = {0};
-        claim held = read_with_status(root, &status);
-        bool is_left =
-            strcmp(held.host, own->host) == 0 ||
-            (status.st_nlink && present_time(root) - status.st_mtime > ABANDONED_SECONDS);
-        if (is_left && replace(root, &held, own))
-            return CLAIM_TAKEN;
-        if (!is_left || errno == EEXIST)
-            return CLAIM_HELD_ELSEWHERE;
-    }
-    failure_errno(why, errno, "Cannot write %s", name.text);
+    if (errno == EEXIST)
+        return CLAIM_HELD_ELSEWHERE;
+    failure_errno(why, errno, "Cannot write %s/" CLAIM_NAME, root);
     return CLAIM_FAILED;
 }
 
