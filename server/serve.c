@@ -107,7 +107,7 @@ bool command_serve(const config *settings, private_lifetime *life, failure *why)
     if (lock < 0)
         return false;
     if (life)
-        tokens_new_secret(life->token);
+        tokens_new_private_secret(life->token);
     service parts = {.settings = settings, .private_token = life ? life->token : NULL};
     bool has_tokens = false;
     http_server *server =

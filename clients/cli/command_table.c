@@ -116,7 +116,7 @@ const command command_table[] = {
     {"delete", "ID", 1, 1, "", command_delete, "Delete it",
      .examples = "  parni delete $JOB\n"},
 
-    {"dashboard", "", 0, 0, "", command_dashboard, "Where to open the dashboard, and how to sign in",
+    {"dashboard", "", 0, 0, "", command_dashboard, "The dashboard's address",
      .examples = "  parni dashboard\n"},
     {"health", "", 0, 0, "", command_status, "The daemon's version and workers",
      "  parni health --url https://parni.example.org\n", .collection = "/v1/health"},

@@ -110,13 +110,13 @@ exit_code command_status(const invocation *call)
 exit_code command_dashboard(const invocation *call)
 {
     json_decref(http_json(call->daemon, (request){.collection = "/v1/health"}));
-    char *url = text_of("%s/", call->daemon->url);
     const char *token = call->daemon->private_name ? call->daemon->token : NULL;
+    char *url = text_of("%s/%s%s", call->daemon->url, token ? "#token=" : "", token ? token : "");
     json_t *answer = allocated(json_pack("{s:s,s:s?}", "url", url, "token", token));
     if (call->json)
         table_print_json(answer);
     else
-        printf("Open %s%s%s\n", url, token ? " and sign in with " : "", token ? token : "");
+        puts(url);
     json_decref(answer);
     free(url);
     return EXIT_DONE;

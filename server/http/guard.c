@@ -88,7 +88,7 @@ static void identify_owner(request *call, transaction *work)
     else if (call->route->role != ROLE_NONE)
         failure_set(db_refusal(work), 401, token ? "invalid_token" : "token_required",
                     "This is a private daemon, which has a new token each time that it starts. "
-                    "The command \"parni dashboard\" shows it to its owner.");
+                    "Its owner can open the address that \"parni dashboard\" prints.");
 }
 
 static void identify(request *call, transaction *work)

@@ -41,20 +41,25 @@ bool tokens_find(transaction *work, const char *secret, caller *who)
     return true;
 }
 
-void tokens_new_secret(char secret[TOKEN_SIZE])
+static void new_secret(const char *prefix, char secret[TOKEN_SIZE])
 {
     unsigned char bytes[32];
     char digits[2 * sizeof bytes + 1];
     randombytes_buf(bytes, sizeof bytes);
-    snprintf(secret, TOKEN_SIZE, "parni_%s",
+    snprintf(secret, TOKEN_SIZE, "%s%s", prefix,
              sodium_bin2hex(digits, sizeof digits, bytes, sizeof bytes));
+}
+
+void tokens_new_private_secret(char secret[TOKEN_SIZE])
+{
+    new_secret("parni_own_", secret);
 }
 
 void tokens_create(transaction *work, const caller *who, char id[ID_SIZE], char secret[TOKEN_SIZE])
 {
     char hash[SHA256_TEXT_SIZE];
     char now[TIMESTAMP_SIZE];
-    tokens_new_secret(secret);
+    new_secret("parni_", secret);
     identity_new_id(id, 't');
     identity_hash(hash, secret, strlen(secret));
     db_run(work, "INSERT INTO tokens (id, hash, user, role, created_at) VALUES (?, ?, ?, ?, ?)",

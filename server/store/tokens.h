@@ -5,7 +5,7 @@
 #include "identity.h"
 #include "store/database.h"
 
-enum { TOKEN_SIZE = 72 };
+enum { TOKEN_SIZE = 80 };
 
 /* True once any token has been made, even if all are revoked or lost, and after an error. */
 bool tokens_required(transaction *work);
@@ -19,7 +19,9 @@ bool tokens_mark_directory(database *store, const char *root, bool *required, fa
 /* False for a secret that is unknown or revoked. */
 bool tokens_find(transaction *work, const char *secret, caller *who);
 
-void tokens_new_secret(char secret[TOKEN_SIZE]);
+/* It begins with parni_own_, as no stored token does. The dashboard takes only such a token from
+ * its address, so that nobody's link can sign a user in to another's account. */
+void tokens_new_private_secret(char secret[TOKEN_SIZE]);
 void tokens_create(transaction *work, const caller *who, char id[ID_SIZE], char secret[TOKEN_SIZE]);
 
 /* Revokes the token with this id, or all those of the user with this name. Returns how many. */

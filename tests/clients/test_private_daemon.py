@@ -97,14 +97,15 @@ def test_clients_that_start_at_once_share_one_daemon(user):
 
 def test_it_needs_its_token_and_keeps_its_files_to_itself(user):
     shown = json.loads(user.run("parni", "dashboard", "--json").stdout)
-    assert user.run("parni", "dashboard").stdout == "Open {url} and sign in with {token}\n".format(
-        **shown)
+    assert user.run("parni", "dashboard").stdout == shown["url"] + "\n"
+    root, token = shown["url"].split("#token=")
+    assert token == shown["token"]
     with requests.Session() as browser:
         browser.trust_env = False
         assert "<html" in browser.get(shown["url"]).text
         for token, status in ("", 401), (shown["token"][:-1], 401), (shown["token"], 200):
             headers = {"Authorization": f"Bearer {token}"} if token else {}
-            assert browser.get(shown["url"] + "v1/jobs", headers=headers).status_code == status
+            assert browser.get(root + "v1/jobs", headers=headers).status_code == status
     for path in user.directory, *user.directory.rglob("*"):
         assert not stat.S_IMODE(path.stat().st_mode) & 0o077, path
     assert shown["token"] not in (user.directory / "parnid.log").read_text()
@@ -167,7 +168,7 @@ def test_a_python_fit_outlives_the_daemon(user, study, monkeypatch):
     client = parni.Client()
     fit = parni.fit(study, "y", family="gaussian", candidates={"from": "g1"}, client=client)
     saved, found = pickle.dumps(fit), user.start()
-    assert client.dashboard() == "Open {url}/ and sign in with {token}".format(**found)
+    assert client.dashboard() == "{url}/#token={token}".format(**found)
     assert found["token"].encode() not in saved and found["url"].encode() not in saved
     for again in fit, pickle.loads(saved):
         user.run("parnid", "private", "stop")
@@ -185,7 +186,7 @@ def test_an_r_fit_outlives_the_daemon(user, study, r_library):
           system('parnid private stop')
           cat('rows', NROW(predict(again, data)), '\\n')
         }}""", url="", R_LIBS=r_library).stdout
-    assert "and sign in with parni_" in shown and shown.count("rows 120") == 2
+    assert "/#token=parni_own_" in shown and shown.count("rows 120") == 2
 
 
 def test_an_idle_daemon_makes_way_for_another_machine(user, study):
@@ -216,6 +217,15 @@ def test_the_claim_of_a_lost_machine_lapses(user, study):
     user.end_daemons()
     os.utime(user.directory / "claim", (0, time.time() - 301))
     assert list(user.jobs(*on_machine("login2"))) == [job]
+
+
+def test_a_crash_while_replacing_a_claim_does_not_block_the_directory(user):
+    user.start()
+    user.end_daemons()
+    left, host = (user.directory / "claim").read_text().split()
+    (user.directory / f"claim.after-{left}").write_text(f"c0123 {host}\n")
+    assert user.start()["directory"] == str(user.directory)
+    assert [path.name for path in user.directory.glob("claim*")] == ["claim"]
 
 
 def test_a_daemon_whose_directory_was_taken_ends(user):

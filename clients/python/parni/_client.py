@@ -204,10 +204,10 @@ class Client:
         self.request("DELETE", route("datasets", dataset.id))
 
     def dashboard(self) -> str:
-        """Where to open the dashboard, and the token to sign in with if the daemon is private."""
+        """The dashboard's address. That of a private daemon holds its token, and signs you in."""
         self.request("GET", "/v1/health")
-        sign_in = f" and sign in with {self._token}" if self._private_name else ""
-        return f"Open {self.url}/{sign_in}"
+        sign_in = f"#token={self._token}" if self._private_name else ""
+        return f"{self.url}/{sign_in}"
 
     def _locate(self) -> None:
         """A private daemon ends when it is idle, and another program may then take its port, so

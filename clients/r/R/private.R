@@ -69,6 +69,7 @@ note_reply <- function(connection, has_answered) {
 parni_dashboard <- function(connection = parni_connect()) {
   url <- paste0(locate(connection)$url, "/")
   token <- private_daemons[[connection$key]]$token
-  cat("Open ", url, if (!is.null(token)) c(" and sign in with ", token), "\n", sep = "")
+  if (!is.null(token)) url <- paste0(url, "#token=", token)
+  writeLines(url)
   invisible(list(url = url, token = token))
 }

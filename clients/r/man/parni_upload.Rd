@@ -12,7 +12,7 @@ the daemon already holds is not sent again.
 \code{parni_prune} deletes your data sets that R or Python uploaded from memory and that no job uses.
 Files stay, and so does a data set that you named or shared.
 
-\code{parni_dashboard} says where to open the dashboard, and gives a private daemon's token.}
+\code{parni_dashboard} prints the dashboard's address, which for a private daemon signs you in.}
 \usage{
 parni_connect(url = Sys.getenv("PARNI_URL"), token = NULL,
               ca_file = Sys.getenv("PARNI_CA_FILE"), patience = 600)

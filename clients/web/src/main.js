@@ -85,7 +85,16 @@ function errorPage(cause) {
   );
 }
 
+/** Takes only a private daemon's token, or a link could sign a user in to another's account. */
+function signInFromAddress() {
+  const given = /^#token=(parni_own_\w+)$/.exec(location.hash);
+  if (!given) return;
+  setToken(given[1]);
+  history.replaceState(null, "", "#/");
+}
+
 async function show() {
+  signInFromAddress();
   current.abort();
   const { signal } = (current = new AbortController());
   main.ariaBusy = "true";

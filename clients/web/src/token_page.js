@@ -35,7 +35,9 @@ export function tokenPage(refusal, retry) {
     note(
       "This daemon needs a token. Its admin makes one with ",
       html("code", {}, "parnid token create NAME"),
-      ".",
+      ". For a private daemon, open the address that ",
+      html("code", {}, "parni dashboard"),
+      " prints.",
     ),
   );
 }
