@@ -12,7 +12,7 @@ $(GENERATED)/web_files.h: $(WEB_FILES) $(WEB_FOLDERS) mk/web.mk
 	  printf '%s\n' $(WEB_FILES) | awk -F/ \
 		'{ printf " \\\n    DO(web_file_%d, \"%s\", \"%s\")", NR, $$NF, $$0 } END { print "" }'; } >$@
 
-$(call objects,server/web_files.c): $(GENERATED)/web_files.h
+$(call objects,server/web_files.c) lint-tidy: $(GENERATED)/web_files.h
 $(call objects,server/web_files.c): private PART_CFLAGS += $(GENERATED_FLAGS)
 
 LINT_TARGETS += lint-web

@@ -8,7 +8,7 @@ type Listing<Item> = { items: Item[]; total: number };
 /** What a page is opened with. `signal` is aborted when the user leaves it. */
 type Visit = { id: string; query: URLSearchParams; caller: Caller; signal: AbortSignal };
 
-type Caller = { user: string; role: "read-only" | "user" | "admin" };
+type Caller = { user: string; role: "read-only" | "user" | "admin"; import_dirs?: string[] };
 type Warning = { code: string; detail: string; level?: "note" | "warning" };
 type Owned = {
   id: string;
@@ -23,6 +23,7 @@ type Dataset = Owned & {
   rows: number;
   columns: number;
   stored_bytes: number;
+  imported_from?: string[];
   options: Record<string, string>;
   detected: Record<string, string | number | null>;
   warnings: Warning[];
@@ -65,12 +66,47 @@ type Design = {
   fixed_columns: number;
   fixed_names: string[];
   strata?: number;
-  imputed: { candidates: number; values: number };
+  imputed?: { candidates: number; values: number };
   dropped_rows: { reason: string; count: number }[];
   dropped_columns: { reason: string; count: number }[];
   join?: Join;
   more_joins?: Join[];
+  total_weight?: number;
+  kinship?: {
+    source: string;
+    left_out_chromosome: string | null;
+    heritability: number | null;
+    standard_error: number | null;
+  };
+  principal_components?: { count: number; variants: number | null };
+  prior_weights?: Record<"by_id" | "by_position" | "missing", number>;
+  ld?: {
+    verdict: "consistent" | "approximate" | "poor" | "untrustworthy";
+    matching: Record<string, number>;
+    mismatch: number;
+    inflation: number | null;
+    panel_size: number | null;
+    suspect_count?: number;
+    suspects?: Suspect[];
+  };
 };
+
+type Suspect = {
+  variable: string;
+  z: number;
+  expected_z: number;
+  looks_flipped: boolean;
+  left_out: boolean;
+};
+type Evidence = { verdict: string; headline: string; detail: string };
+
+type Sensitivity = Listing<Members> & {
+  verdict: "robust" | "sensitive" | "incomplete";
+  detail: string;
+  priors: { name: string; reliable: boolean; job: string | null; state: State | null }[];
+};
+
+type Locus = { start: number; end: number; lead: string };
 
 type DryRun = { spec: Members; design: Design; warnings: Warning[]; memory_bytes: number };
 type Estimate = { mean: number; mcse: number | null; rhat: number | null; ess: number | null };
@@ -109,6 +145,7 @@ type Job = Owned & {
 type Relative = {
   id: string;
   chromosome: string | null;
+  locus?: Locus;
   response: string;
   state: State;
   converged: boolean;
@@ -122,6 +159,21 @@ type Family = Owned & {
   progress: { fraction: number; cpu_seconds: number };
   counts: Record<State, number>;
   jobs: Relative[];
+  warnings?: Warning[];
+  scan?: {
+    state: State;
+    tests: number;
+    error: Warning | null;
+    loci: { p_value: number };
+    chromosomes: { response: string }[];
+  };
+};
+
+type FamilySet = CredibleSet & {
+  job: string;
+  response: string;
+  locus: Locus | null;
+  converged: boolean;
 };
 
 type FamilyPip = Pip & { job: string; converged: boolean };
@@ -134,6 +186,7 @@ type Variable = {
   chromosome?: string | null;
   position?: number | null;
   allele?: string | null;
+  p_value?: number | null;
 };
 
 type Pip = Variable & { other_allele?: string | null; frequency?: number | null } & Omit<
@@ -170,6 +223,7 @@ type Results = {
   trace: TracePoint[];
   associations?: Associations | null;
   validation?: Validation | null;
+  evidence?: Evidence | null;
 };
 
 type ScoreEstimate = Record<"estimate" | "se" | "lower" | "upper", number | null>;

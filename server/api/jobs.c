@@ -14,11 +14,16 @@ bool api_list_jobs(request *call, failure *why)
 {
     page asked;
     size_t state = JOB_STATE_COUNT;
-    if (!query_page(call, &asked, why) ||
+    bool derived = true;
+    if (!query_page(call, &asked, why) || !query_flag(call, "derived", &derived, why) ||
         !query_choice(call, "state", job_state_names, &state, why))
         return false;
-    job_filter filter = {job_state_names[state], query_text(call, "dataset"),
-                         query_text(call, "family_id"), asked.offset, asked.limit};
+    job_filter filter = {job_state_names[state],
+                         query_text(call, "dataset"),
+                         query_text(call, "family_id"),
+                         asked.offset,
+                         asked.limit,
+                         !derived};
     transaction *work = db_read(call->service->database);
     json_t *list = jobs_list(work, &call->caller, &filter);
     return resource_reply_list(call, work, RESOURCE_JOB, list, why);

@@ -43,6 +43,14 @@ static bool gather(const gathering *work, const char *name, route_handler *handl
                       failure_no_memory(work->why));
 }
 
+/* For a check that may be unfinished, or may not apply to the job. The page then does without. */
+static bool gather_check(const gathering *work, const char *name, route_handler *handle,
+                         const char *const *query)
+{
+    return gather(work, name, handle, query, NULL) || work->why->status == 409 ||
+           work->why->status == 422;
+}
+
 static json_t *of_job(const gathering *work, const char *part, const char *member)
 {
     return json_object_get(json_object_get(json_object_get(work->answers, "job"), part), member);
@@ -136,9 +144,11 @@ static bool gather_validation(const gathering *work)
 {
     if (!of_job(work, "spec", "cross_validation"))
         return true;
-    if (!gather(work, "validation", api_cross_validation, LIST("limit", "all"), NULL))
-        return work->why->status == 409; /* a fold is unfinished, which the page then says */
+    if (!gather_check(work, "validation", api_cross_validation, LIST("limit", "all")))
+        return false;
     json_t *answer = json_object_get(work->answers, "validation");
+    if (!answer)
+        return true;
     return (derived_sort(answer, "prediction") &&
             derived_keep_columns(answer, LIST("fold", "prediction", "fixed_only", "weight",
                                               "observed", "entry", "time", "event"))) ||
@@ -154,7 +164,8 @@ static bool gather_all(const gathering *work)
              1 + json_number_value(of_job(work, "design", "fixed_columns")) + MOST_TABULATED);
     return gather(work, "sets", api_credible_sets, LIST("limit", "all"), NULL) &&
            gather(work, "effects", api_coefficients, LIST("limit", terms), NULL) &&
-           gather(work, "models", api_models, LIST("limit", "1"), NULL) &&
+           gather_check(work, "evidence", api_evidence, LIST(NULL)) &&
+           gather_check(work, "sensitivity", api_prior_sensitivity, LIST("limit", "8")) &&
            gather(work, "top", api_pips,
                   LIST("limit", QUOTED(MOST_TABULATED), "associations", "true"), NULL) &&
            gather(work, "pips", api_pips, LIST("limit", QUOTED(MOST_PLOTTED)),
@@ -191,6 +202,6 @@ uint64_t cost_of_report(const request *call)
     table_size data = sizes_of_job_data(work, call->id);
     (void)db_finish(work, &ignored);
     uint64_t items = data.columns < MOST_PLOTTED ? data.columns : MOST_PLOTTED;
-    return cost_of_credible_sets(call) + cost_of_pips(call) + cost_of_associations(call) +
+    return cost_of_evidence(call) + cost_of_pips(call) + cost_of_associations(call) +
            items * ITEM_BYTES + cost_of_validation(call);
 }

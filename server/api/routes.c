@@ -30,7 +30,7 @@ const route api_routes[] = {
      .options = TABLE_OPTIONS " search", .memory = cost_of_columns},
 
     {"GET", "/v1/jobs", ROLE_READ_ONLY, .handle = api_list_jobs,
-     .options = LIST_OPTIONS " state dataset family_id"},
+     .options = LIST_OPTIONS " state dataset family_id derived"},
     {"POST", "/v1/jobs", ROLE_USER, .handle = api_create_job, .options = "dry_run",
      .body = BODY_JSON, .memory = cost_of_submission},
     {"GET", "/v1/jobs/{id}", ROLE_READ_ONLY, .handle = api_get_job, .options = "wait"},

@@ -11,6 +11,8 @@
 enum { FEWEST_LEADING = 5 };
 static const double least_leading_pip = 0.1;
 
+enum { MOST_SUSPECTS = 20, USUAL_MAX_SIZE = 500 };
+
 static bool has_text(const json_t *object, const char *member, const char *text)
 {
     const char *own = json_string_value(json_object_get(object, member));
@@ -78,6 +80,44 @@ static bool add_effects(json_t *answers)
            !json_object_set_new(answers, "fixed", select_items(items, "role", "fixed"));
 }
 
+/* Gives each variable `others`: its probability under each of the other priors, in their order. */
+static bool add_other_priors(const json_t *sensitivity)
+{
+    const json_t *priors = json_object_get(sensitivity, "priors");
+    const json_t *items = json_object_get(sensitivity, "items");
+    bool ok = true;
+    for (size_t i = 0; ok && i < json_array_size(items); i++) {
+        json_t *item = json_array_get(items, i);
+        json_t *others = json_array();
+        ok = !json_object_set_new(item, "others", others);
+        for (size_t k = 0; ok && k < json_array_size(priors); k++) {
+            const char *name =
+                json_string_value(json_object_get(json_array_get(priors, k), "name"));
+            json_t *pip = json_object_get(json_object_get(item, name), "pip");
+            ok = !json_array_append(others, pip ? pip : json_null());
+        }
+    }
+    return ok;
+}
+
+/* The furthest of the variants that contradict the LD. */
+static json_t *first_suspects(const json_t *design)
+{
+    json_t *all = json_object_get(json_object_get(design, "ld"), "suspects");
+    json_t *first = all ? json_copy(all) : json_array();
+    while (json_array_size(first) > MOST_SUSPECTS)
+        json_array_remove(first, MOST_SUSPECTS);
+    return first;
+}
+
+/* Whether the job has a lower limit on the size than the default, which no chain should reach. */
+static json_t *is_size_limited(const json_t *spec, const json_t *design)
+{
+    double limit = json_number_value(json_object_get(json_object_get(spec, "prior"), "max_size"));
+    return json_boolean(limit < USUAL_MAX_SIZE &&
+                        limit < json_number_value(json_object_get(design, "candidates")));
+}
+
 /* Without those whose counts the page tabulates. Their details name samples, and a report is made
  * to be passed on. */
 static json_t *other_notes(const json_t *warnings, const json_t *design)
@@ -98,6 +138,8 @@ static json_t *other_notes(const json_t *warnings, const json_t *design)
 static json_t *expected_size(const json_t *spec, const json_t *design)
 {
     const json_t *prior = json_object_get(json_object_get(spec, "prior"), "inclusion");
+    if (json_object_get(prior, "expected_size"))
+        return json_incref(json_object_get(prior, "expected_size"));
     double a = json_number_value(json_object_get(prior, "a"));
     double b = json_number_value(json_object_get(prior, "b"));
     double share = json_is_number(prior) ? json_number_value(prior) : a / (a + b);
@@ -130,11 +172,15 @@ bool derived_add(json_t *answers)
     const json_t *warnings = json_object_get(job, "warnings");
     /* Only the first release's specs lack a design_version. */
     const char *version = json_object_get(spec, "design_version") ? PARNI_VERSION : "0.1.0";
-    json_t *more = json_pack("{sOsOsssosososo}", "spec", spec, "design", design, "version", version,
-                             "expected_size", expected_size(spec, design), "warnings",
-                             select_items(warnings, "level", "warning"), "notes",
-                             other_notes(warnings, design), "figures", figure_data(answers, job));
-    return !json_object_update_new(answers, more) && add_effects(answers);
+    return !json_object_set(answers, "spec", spec) && !json_object_set(answers, "design", design) &&
+           !json_object_set_new(answers, "version", json_string(version)) &&
+           !json_object_set_new(answers, "expected_size", expected_size(spec, design)) &&
+           !json_object_set_new(answers, "is_size_limited", is_size_limited(spec, design)) &&
+           !json_object_set_new(answers, "suspects", first_suspects(design)) &&
+           !json_object_set_new(answers, "warnings", select_items(warnings, "level", "warning")) &&
+           !json_object_set_new(answers, "notes", other_notes(warnings, design)) &&
+           !json_object_set_new(answers, "figures", figure_data(answers, job)) &&
+           add_other_priors(json_object_get(answers, "sensitivity")) && add_effects(answers);
 }
 
 static int by_member(const void *left, const void *right, void *member)

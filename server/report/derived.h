@@ -5,8 +5,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 
-/* Adds `spec`, `design`, `version`, `expected_size`, `warnings`, `notes`, `leading`, `fixed` and
- * `figures` to the answers. False if memory ran out. */
+/* Adds the members that only the templates read. False if memory ran out. */
 bool derived_add(json_t *answers);
 
 /* Sorts the `items` of a route's answer by this number. False if memory ran out. */

@@ -15,6 +15,10 @@ static const struct {
     {"breslow", "Breslow 1974",
      "Breslow N (1974). Covariance analysis of censored survival data. <i>Biometrics</i> 30, 89–99.",
      "10.2307/2529620"},
+    {"clayton", "Breslow and Clayton 1993",
+     "Breslow NE, Clayton DG (1993). Approximate inference in generalized linear mixed models. "
+     "<i>Journal of the American Statistical Association</i> 88, 9–25.",
+     "10.1080/01621459.1993.10594284"},
     {"christen", "Christen and Fox 2005",
      "Christen JA, Fox C (2005). Markov chain Monte Carlo using an approximation. <i>Journal of "
      "Computational and Graphical Statistics</i> 14, 795–810.", "10.1198/106186005X76983"},
@@ -42,10 +46,16 @@ static const struct {
      "10.3390/e25091310"},
     {"liu", "Liu 2001",
      "Liu JS (2001). <i>Monte Carlo Strategies in Scientific Computing</i>. Springer.", NULL},
+    {"patterson", "Patterson and Thompson 1971",
+     "Patterson HD, Thompson R (1971). Recovery of inter-block information when block sizes are "
+     "unequal. <i>Biometrika</i> 58, 545–554.", "10.1093/biomet/58.3.545"},
     {"wang", "Wang et al. 2020",
      "Wang G, Sarkar A, Carbonetto P, Stephens M (2020). A simple new approach to variable "
      "selection in regression, with application to genetic fine mapping. <i>Journal of the Royal "
      "Statistical Society, Series B</i> 82, 1273–1300.", "10.1111/rssb.12388"},
+    {"zou", "Zou et al. 2022",
+     "Zou Y, Carbonetto P, Wang G, Stephens M (2022). Fine-mapping from summary data with the “Sum "
+     "of Single Effects” model. <i>PLoS Genetics</i> 18, e1010299.", "10.1371/journal.pgen.1010299"},
 };
 /* clang-format on */
 _Static_assert(COUNT_OF(works) <= 64, "citations has a bit for each");

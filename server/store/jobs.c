@@ -23,7 +23,7 @@ const char *const job_state_names[JOB_STATE_COUNT + 1] = {
 #define FILTER                                                                                     \
     "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR " SHOWN_STATE_SQL " = ?3)"                           \
     " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) AND (?5 IS "     \
-    "NULL OR family = ?5) "
+    "NULL OR family = ?5) AND (?6 OR NOT instr(id, '_')) "
 
 /* The columns of SELECT_JOBS. */
 enum {
@@ -197,12 +197,14 @@ char *jobs_spec(transaction *work, const char *id)
 json_t *jobs_list(transaction *work, const caller *who, const job_filter *filter)
 {
     int64_t admin = who->role == ROLE_ADMIN;
-    json_int_t total = db_run(work, "SELECT count(*) FROM jobs " FILTER, "sisss", who->user, admin,
-                              filter->state, filter->dataset, filter->batch);
+    int64_t derived = !filter->hides_derived;
+    json_int_t total = db_run(work, "SELECT count(*) FROM jobs " FILTER, "sisssi", who->user, admin,
+                              filter->state, filter->dataset, filter->batch, derived);
     json_t *items = json_array();
-    sqlite3_stmt *row = db_query(work, SELECT_JOBS FILTER "ORDER BY serial DESC LIMIT ?6 OFFSET ?7",
-                                 "sisssii", who->user, admin, filter->state, filter->dataset,
-                                 filter->batch, (int64_t)filter->limit, (int64_t)filter->offset);
+    sqlite3_stmt *row =
+        db_query(work, SELECT_JOBS FILTER "ORDER BY serial DESC LIMIT ?7 OFFSET ?8", "sisssiii",
+                 who->user, admin, filter->state, filter->dataset, filter->batch, derived,
+                 (int64_t)filter->limit, (int64_t)filter->offset);
     while (db_next(work, row))
         json_array_append_new(items, describe(work, row));
     return json_pack("{s:o,s:I}", "items", items, "total", total);

@@ -73,6 +73,7 @@ typedef struct job_filter {
     const char *batch;   /* or NULL */
     size_t offset;
     size_t limit;
+    bool hides_derived; /* see derived.h */
 } job_filter;
 
 /* {"items", "total"} of those that the caller may see, newest first. */

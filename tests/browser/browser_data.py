@@ -4,6 +4,8 @@ import csv
 import math
 import random
 
+import numpy as np
+
 SCRIPT = "<script>window.injected = 1</script>"
 IMAGE = "<img src=x onerror=\"window.injected = 'yes'\">"
 
@@ -69,3 +71,16 @@ def study_spec(client, study, **members):
         "dataset": client.upload(study, name=SCRIPT)["id"], "family": "logistic", "seed": 1,
         "response": {"column": "status", "positive": IMAGE}, "fixed": ["age"], **members,
     }
+
+
+def summary_statistics(directory):
+    """v20 is causal, and v22 has its alleles swapped. The LD has a file of names."""
+    places = np.arange(60)
+    ld = 0.93 ** abs(places[:, None] - places)
+    z = 9 * ld[20] + np.linalg.cholesky(ld) @ np.random.default_rng(1).normal(size=60)
+    z[22] *= -1
+    ld.astype("<f4").tofile(directory / "locus.ld.bin")
+    (directory / "locus.vars").write_text("".join(f"v{j}\n" for j in places))
+    rows = [["SNP", "Z", "SNPVAR"], *([f"v{j}", z[j], 1 + (j == 20)] for j in places)]
+    write_table(directory / "gwas.csv", rows)
+    return sorted(directory.iterdir())

@@ -34,6 +34,15 @@ def finished(daemon, study):
 
 
 @pytest.fixture(scope="session")
-def genome(daemon, tmp_path_factory):
-    files = browser_data.genotypes(tmp_path_factory.mktemp("genome"))
-    return [daemon.upload(path, name=path.name)["id"] for path in files]
+def genome_files(tmp_path_factory):
+    return browser_data.genotypes(tmp_path_factory.mktemp("genome"))
+
+
+@pytest.fixture(scope="session")
+def genome(daemon, genome_files):
+    return [daemon.upload(path, name=path.name)["id"] for path in genome_files]
+
+
+@pytest.fixture(scope="session")
+def summary_files(tmp_path_factory):
+    return browser_data.summary_statistics(tmp_path_factory.mktemp("summary"))

@@ -129,15 +129,24 @@ def programs(tmp_path_factory):
     return variables, {"R": ["Rscript", "-"], "Python": [sys.executable, "-"], "Command line": ["sh"]}
 
 
-def test_the_job_as_code_repeats_it(page, start_daemon, programs, study):
-    daemon = start_daemon()
+def awkward_spec(daemon, study):
     clinic = "id,site\n" + "".join(f"s{row},{row % 3}\n" for row in range(300))
-    job = daemon.run(study_spec(
+    return study_spec(
         daemon, study, name=f"it's \\ {IMAGE} $(exit 1) é", iterations=1500, standardize=False,
         seed=2**53 - 1, phenotypes={"dataset": daemon.upload(clinic)["id"]}, fixed=["age", "site"],
         candidates=[SCRIPT, {"pattern": "twin*"}, "gene_1"], exclude=["twin_b"],
         recode=[{"columns": ["site"], "as": "factor", "reference": 2}],
-        exclude_rows=[{"column": "age", "below": 33}], prior={"odds_multipliers": {SCRIPT: 2}}))
+        exclude_rows=[{"column": "age", "below": 33}], prior={"odds_multipliers": {SCRIPT: 2}})
+
+
+@pytest.mark.parametrize("is_summary", [False, True])
+def test_the_job_as_code_repeats_it(page, start_daemon, programs, study, summary_files, is_summary):
+    daemon = start_daemon()
+    table, *ld = summary_files
+    job = daemon.run({
+        "dataset": daemon.upload(table)["id"], "prior_weights": {"column": "SNPVAR"},
+        "ld": {"dataset": daemon.upload(ld)["id"], "samples": 20000},
+    } if is_summary else awkward_spec(daemon, study))
     page.open(daemon, f"jobs/{job['id']}")
     variables, commands = programs
     for count, (language, command) in enumerate(commands.items(), 2):
@@ -146,7 +155,10 @@ def test_the_job_as_code_repeats_it(page, start_daemon, programs, study):
                              env={**variables, "PARNI_URL": daemon.url})
         jobs = daemon.get("/v1/jobs").json()
         assert ran.returncode == 0 and jobs["total"] == count, ran.stderr
-        assert jobs["items"][0]["spec"] == job["spec"], language
+        again = jobs["items"][0]
+        # A flag gives a list of one positive value.
+        assert {**again["spec"], "response": 0} == {**job["spec"], "response": 0}, language
+        assert daemon.pips(again) == daemon.pips(job)
 
 
 def test_every_link_to_and_within_the_manual_leads_somewhere(page, start_daemon):

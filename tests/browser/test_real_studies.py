@@ -69,3 +69,18 @@ def test_penncath(page, start_daemon):
     page.see(f"Model: AUC {auc:.3f}")
     assert "1,401 samples (933 cases)" in page.text("#methods")
     assert "13: too many missing" in page.text("#data")
+
+
+def test_a_summary_file(page, start_daemon):
+    daemon = start_daemon()
+    page.open(daemon)
+    page.upload(*(shared_file(f"data/summary/local-optimum.{ending}") for ending in ("tsv", "ld.gz")))
+    page.type("People in the study", "50000")
+    page.errors()  # the dry run is refused until the size is given
+    page.press("Start the job")
+    job = daemon.wait(page.id("jobs"))
+    page.see("2 clear signals", ".lead .headline")
+    page.see("Consistent", card("Does the LD fit?"))
+    check_report(page, job, ["Inclusion probabilities", "Effects"])
+    assert {"v34", "v87"} <= set(page.text("#sets").replace(",", " ").split())
+    page.find(".tests circle")

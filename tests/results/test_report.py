@@ -90,7 +90,11 @@ def test_its_numbers_are_the_routes(daemon, job, report):
     auc = daemon.get(f"/v1/jobs/{job['id']}/cross-validation").json()["auc"]
     assert report.rows["scores"][1][0] == "AUC"
     assert numbers(report.rows["scores"][1][1])[0] == round(auc, 3)
-    assert "Among 3 candidates, the analysis of 97 samples found 1 clear signal." in report.text["findings"]
+    assert "Among 3 candidates, the analysis of 97 samples found 1 credible set." in report.text["findings"]
+    assert daemon.get(f"/v1/jobs/{job['id']}/evidence").json()["detail"] in report.text["findings"]
+    sensitivity = daemon.get(f"/v1/jobs/{job['id']}/prior-sensitivity").json()
+    others = [sensitivity["items"][1][prior["name"]] for prior in sensitivity["priors"]]
+    assert report.rows["sensitivity"][2][2:] == [f"{one['pip']:.2f}" if one else "–" for one in others]
     assert "3: missing fixed (age)" in report.text["data"] and "1: constant" in report.text["data"]
 
 
@@ -126,6 +130,8 @@ def test_it_names_no_sample(report):
     ({"family": "cox", "ties": "breslow"}, "Breslow's rule"),
     ({"prior": {"slab_variance": 0.5, "inclusion": 0.1}},
      "variance 0.5. The prior probability of inclusion was 0.1, for an expected model size of 0.3"),
+    ({"prior": {"inclusion": {"expected_size": 2}}}, "prior, for an expected model size of 2."),
+    ({"weights": "positive", "family": "gaussian"}, "equal rows that its positive gives"),
     ({"prior": {"slab_variance": "regularised"}, "sampler": {"method": "ads"}}, "add, delete and swap"),
     ({"sampler": {"method": "parni", "marginal": "laplace"}}, "approximated by Laplace's method"),
     ({"sampler": {"method": "enumerate"}, "iterations": None}, "enumerating all models"),

@@ -61,8 +61,9 @@ def roc(predictions: pd.DataFrame, with_baseline: bool, ax: Axes | None) -> Axes
     ax = _square(ax, 0, 1, "1 − specificity", "Sensitivity")
     for name, column, member, ink in models if with_baseline and auc else models[:1]:
         x, y, area = roc_curve(rows, column)
-        area = auc[member]["estimate"] if auc else area
-        ax.plot(x, y, color=ink, label=f"{name}: AUC {area:.3f}")
+        weight = 2 if member == "model" else 1
+        ax.plot(x, y, color=ink, linewidth=weight, zorder=1 + weight,
+                label=f"{name}: AUC {auc[member]['estimate'] if auc else area:.3f}")
     ax.legend(frameon=False, loc="lower right")
     return ax
 

@@ -99,14 +99,14 @@ plot_effects <- function(fit, top, per, ...) {
   if (per == "sd") table <- in_sds(table, parni_coefficients(fit))
   table <- table[table$term != "(Intercept)", ]
   is_ratio <- names(table)[5] != "median"
-  name <- if (is_ratio) sub("_", " ", names(table)[5]) else "coefficient"
+  name <- if (is_ratio) sub("^(.)(.*)_", "\\U\\1\\E\\2 ", names(table)[5], perl = TRUE) else "Effect"
   labels <- trimws(paste(sprintf("%s (%.2f)", table$term, table$pip), table$note))
   # An interval that the prior sets is not drawn, since it would squeeze the others to a point.
   drawn <- table
   drawn[which(nzchar(table$note)), 5:7] <- NA
   open_ladder(labels, list(
     xlim = range(drawn$lower, drawn$upper, is_ratio, finite = TRUE), log = strrep("x", is_ratio),
-    xlab = paste("The", name, "per", sub("sd", "SD", per), "given inclusion, with 95% interval")
+    xlab = paste(name, "per", sub("sd", "SD", per), "if included (95% interval)")
   ), ...)
   y <- rev(seq_len(nrow(table)))
   graphics::abline(v = as.numeric(is_ratio), lty = 2, col = "grey60")
@@ -128,8 +128,8 @@ plot.parni_fit <- function(x, type = c("pips", "effects", "trace", "region", "su
                                        "calibration"),
                            top = 20, ..., per = c("unit", "sd"), lead = NULL, window = NULL,
                            predictions = NULL) {
-  margins <- graphics::par("mai")
-  on.exit(graphics::par(mai = margins))
+  before <- graphics::par("mai", "pty")
+  on.exit(graphics::par(before))
   invisible(switch(match.arg(type),
     pips = plot_pips(parni_pips(x), sets_so_far(x), top, ...),
     effects = plot_effects(x, top, match.arg(per), ...),

@@ -87,6 +87,7 @@ plot_survival <- function(fit, predictions, ...) {
 }
 
 open_square <- function(limits, xlab, ylab, ...) {
+  graphics::par(pty = "s")
   open_plot(list(xlim = limits, ylim = limits, xlab = xlab, ylab = ylab), ...)
   graphics::abline(0, 1, lty = 2, col = "grey60")
 }

@@ -57,8 +57,9 @@ function finding(name, { variables, coverage, purity }) {
  * @param {number | null} candidates How many there are, if that is known.
  * @param {Pip[]} pips
  * @param {CredibleSets | null} sets Null until there are draws.
+ * @param {Evidence | null} [evidence] Tells many weak signals from none.
  */
-export function answer(candidates, pips, sets) {
+export function answer(candidates, pips, sets, evidence) {
   if (pips.length === 0) return note("There are no estimates yet.");
   const among = candidates === null ? "" : ` among ${counted(candidates, "candidate")}`;
   const found = sets?.items ?? [];
@@ -73,10 +74,12 @@ export function answer(candidates, pips, sets) {
   const headline = !sets
     ? "Too early for credible sets"
     : `${found.length ? counted(found.length, "clear signal") : "No clear signal"}${among}`;
+  const isUnclear = evidence && found.length === 0;
   /** @param {string} name */
   const plain = (name) => html("span", { class: "set muted" }, name);
   return [
-    html("p", { class: "headline" }, headline),
+    html("p", { class: "headline" }, isUnclear ? evidence.headline : headline),
+    evidence && html("p", {}, evidence.detail),
     html(
       "ul",
       { class: "findings" },
@@ -96,7 +99,7 @@ export function answer(candidates, pips, sets) {
  * @param {Job} job
  * @returns {Judgement}
  */
-export function judge({ state, diagnostics, error, warnings, spec, task }) {
+export function judge({ state, diagnostics, error, warnings, spec, task, design }) {
   if (state === "failed") return ["bad", "The job failed", inFormWords(error?.detail ?? "")];
   if (task?.reason) return ["plain", "Not yet", `The job is waiting. Slurm says: ${task.reason}`];
   if (state === "queued") return ["plain", "Not yet", "The job is waiting for its turn."];
@@ -114,6 +117,13 @@ export function judge({ state, diagnostics, error, warnings, spec, task }) {
   }
   if (!diagnostics.converged) {
     return ["warn", "Not converged", "Do not report these numbers yet. Extend the job."];
+  }
+  if (design.ld?.verdict === "untrustworthy") {
+    return [
+      "bad",
+      "The LD does not fit",
+      "Do not report these numbers. Find LD that suits the study.",
+    ];
   }
   const [done, reason] =
     spec.sampler.method === "enumerate"

@@ -6,7 +6,6 @@ import { GREY, fitText, leftAxis, legend, line, pointLabels, scale, ticks } from
 /** The colours that regional plots usually have, for r² in fifths. */
 const LD_COLOURS = ["#31428c", "#6cb8e6", "#3fa75a", "#f39c1f", "#d7261e"];
 const LEAD_COLOUR = "#7b2d9e";
-const GENOME_WIDE = -Math.log10(5e-8);
 
 /**
  * @param {Associations} associations
@@ -14,8 +13,10 @@ const GENOME_WIDE = -Math.log10(5e-8);
  * @param {string[] | null} shades Of alternate chromosomes, which replace the lowest colour.
  * @param {Box} room The legend takes its top.
  * @param {Scale} x
+ * @param {{leads: string[], threshold: number}} [scan] Its own leads, and its p-value.
  */
-export function associationPanel({ items, lead }, points, shades, room, x) {
+export function associationPanel({ items, lead }, points, shades, room, x, scan) {
+  const level = -Math.log10(scan?.threshold ?? 5e-8);
   const tests = new Map(items.map((item) => [item.variable, item]));
   const marks = points
     .flatMap(({ item, x: place, band }) => {
@@ -36,8 +37,8 @@ export function associationPanel({ items, lead }, points, shades, room, x) {
   );
   const box = { ...room, top: keys.height + 12 };
   const highest = marks.reduce((most, { height }) => Math.max(most, height), 0);
-  // The line of genome-wide significance is always in view, lest noise look like a peak.
-  const top = 1.06 * Math.max(GENOME_WIDE, highest);
+  // The threshold is always in view, lest noise look like a peak.
+  const top = 1.06 * Math.max(level, highest);
   const y = scale([0, top], [box.bottom - 5, box.top]);
   const covered = new Set();
   const dots = marks.flatMap(({ x: cx, height, r2, band }) => {
@@ -49,7 +50,7 @@ export function associationPanel({ items, lead }, points, shades, room, x) {
     return svg("circle", { cx: cx.toFixed(1), cy: y(height).toFixed(1), r, fill, opacity: 0.85 });
   });
   const leads = marks
-    .filter(({ name }) => name === lead)
+    .filter(({ name }) => name === lead || scan?.leads.includes(name))
     .map((mark) => ({ ...mark, y: y(mark.height) }));
   return svg(
     "g",
@@ -57,7 +58,7 @@ export function associationPanel({ items, lead }, points, shades, room, x) {
     keys.node,
     leftAxis(box, y, ticks([0, top], 5), "−log₁₀ p"),
     line([box.left, box.right], [box.bottom, box.bottom], GREY),
-    line([box.left, box.right], [y(GENOME_WIDE), y(GENOME_WIDE)], GREY, {
+    line([box.left, box.right], [y(level), y(level)], GREY, {
       "stroke-dasharray": "4 3",
     }),
     svg("g", { class: "tests" }, dots.reverse()),

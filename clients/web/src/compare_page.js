@@ -20,12 +20,13 @@ const NOTABLE = 0.1;
 async function fetchSide(id) {
   /** @type {Job} */
   const job = await get(`jobs/${encodeURIComponent(id)}`);
-  /** @type {[Listing<Pip>, CredibleSets | null]} */
-  const [pips, sets] = await Promise.all([
+  /** @type {[Listing<Pip>, CredibleSets | null, Evidence | null]} */
+  const [pips, sets, evidence] = await Promise.all([
     get(`jobs/${job.id}/pips`, { limit: MOST_VARIABLES }),
     getIfDrawn(job, "credible-sets", { limit: "all" }),
+    getIfDrawn(job, "evidence"),
   ]);
-  return { job, pips: pips.items, sets };
+  return { job, pips: pips.items, sets, evidence };
 }
 
 /**
@@ -139,11 +140,11 @@ async function comparison(ids, names) {
     html(
       "div",
       { class: "pair" },
-      sides.map(({ job, pips, sets }, index) =>
+      sides.map(({ job, pips, sets, evidence }, index) =>
         card(
           `${LETTERS[index]}: ${jobName(job)}`,
           html("a", { href: `#/jobs/${job.id}` }, "Open"),
-          answer(job.design.candidates, pips, sets),
+          answer(job.design.candidates, pips, sets, evidence),
           verdictBox(judge(job)),
         ),
       ),

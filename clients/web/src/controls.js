@@ -79,12 +79,17 @@ export function valueOf(entries, path) {
   return entries.find((one) => one.path === path)?.control.get();
 }
 
+/** @param {Entry[]} entries */
+export function showApplicable(entries) {
+  for (const { node, applies } of entries) node.hidden = !applies();
+}
+
 /**
  * Lays entries out, and shows those that apply as the others change.
  * @param {Entry[]} entries
  */
 export function entryGrid(entries) {
-  const update = () => entries.forEach(({ node, applies }) => (node.hidden = !applies()));
+  const update = () => showApplicable(entries);
   update();
   return html(
     "div",

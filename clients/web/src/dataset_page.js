@@ -4,6 +4,7 @@ import { get, token } from "./api.js";
 import { html } from "./dom.js";
 import { bytes, columnSummary, date, locus, whole, words } from "./format.js";
 import { pagedTable } from "./table.js";
+import { rolesOf } from "./upload_groups.js";
 import { rereader } from "./uploader.js";
 import {
   card,
@@ -12,6 +13,7 @@ import {
   facts,
   helpLink,
   mayChange,
+  note,
   pageHead,
   shareButton,
   warningList,
@@ -53,7 +55,12 @@ export async function datasetPage({ id, caller, signal }) {
   return [
     pageHead(dataset.name ?? id, `Added ${date(dataset.created_at)} · ${id}`, [
       caller.role !== "read-only" &&
-        html("a", { class: "button primary", href: `#/new?dataset=${id}` }, "Start a job"),
+        dataset.format !== "matrix" &&
+        html(
+          "a",
+          { class: "button primary", href: `#/new?${await rolesOf([dataset])}` },
+          "Start a job",
+        ),
       mayChange(caller, dataset) && [
         Boolean(token()) && shareButton(path, dataset),
         deleteButton(path, "data set"),
@@ -64,13 +71,14 @@ export async function datasetPage({ id, caller, signal }) {
       helpLink("formats"),
       facts(
         [
-          ["Samples", whole(dataset.rows)],
+          ["Rows", whole(dataset.rows)],
           ["Columns", whole(dataset.columns)],
           ["Format", dataset.format.toUpperCase()],
           ["Stored", bytes(dataset.stored_bytes)],
         ],
         "figures",
       ),
+      dataset.imported_from && note(`Imported from ${dataset.imported_from.join(", ")}`),
       facts(
         reading.map(([name, value]) => [
           words(name),

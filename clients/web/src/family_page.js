@@ -4,8 +4,9 @@ import { verdictBox } from "./answer.js";
 import { get, poll, send, token } from "./api.js";
 import { fill, html } from "./dom.js";
 import { familyResults, responseLabels } from "./family_results.js";
-import { counted, date, familyName, isActive, whole, words } from "./format.js";
+import { counted, date, familyName, isActive, locusName, whole, words } from "./format.js";
 import { askToExtend, runButtons } from "./job_actions.js";
+import { inFormWords } from "./messages.js";
 import { localRows, pagedTable } from "./table.js";
 import {
   button,
@@ -20,6 +21,7 @@ import {
   select,
   shareButton,
   stateBadge,
+  warningList,
 } from "./widgets.js";
 
 /** @param {Relative[]} jobs */
@@ -42,12 +44,15 @@ async function extendAll(jobs, onChange) {
  * @param {Family} family
  * @returns {Judgement}
  */
-function judge({ state, converged, counts, jobs }) {
+function judge({ state, converged, counts, jobs, scan }) {
+  if (scan?.error) return ["bad", "The scan failed", inFormWords(scan.error.detail)];
+  if (scan && isActive(scan.state)) return ["busy", "Not yet", "The scan is testing the variants."];
   if (counts.failed)
     return ["bad", `${counted(counts.failed, "job")} failed`, "The list of jobs says why."];
   if (isActive(state)) return ["busy", "Not yet", "Some jobs have still to finish."];
   if (state !== "succeeded")
     return ["warn", "Unfinished", `Some jobs were ${state}. Resume them to go on.`];
+  if (jobs.length === 0) return ["plain", "Finished", "There is no job to judge."];
   if (converged)
     return ["good", "Converged", "In every job the chains agree, and have run for long enough."];
   const short = tooShort(jobs).length;
@@ -62,6 +67,7 @@ function judge({ state, converged, counts, jobs }) {
 function verdict(family) {
   return [
     verdictBox(judge(family)),
+    warningList(family.warnings ?? []),
     facts(
       Object.entries(family.counts).map(([state, count]) => [
         words(state),
@@ -70,7 +76,7 @@ function verdict(family) {
       "figures",
     ),
     note(
-      "Each job is a model of its own, with its own prior, so these probabilities are not those " +
+      "Each job is a model of its own, so these probabilities are not those " +
         "of one joint model. A job's page has its warnings, effects and traces.",
     ),
   ];
@@ -82,8 +88,9 @@ function verdict(family) {
  */
 function jobTable(jobs, labels) {
   /** @param {Relative} job */
-  const name = ({ id, chromosome }) =>
-    labels.get(id) + (chromosome ? `, chromosome ${chromosome}` : "");
+  const name = ({ id, chromosome, locus }) =>
+    labels.get(id) +
+    (locus ? `, ${locusName(chromosome, locus)}` : chromosome ? `, chromosome ${chromosome}` : "");
   /** @type {TableColumn<Relative>[]} */
   const columns = [
     {
@@ -103,7 +110,7 @@ function jobTable(jobs, labels) {
   return pagedTable({
     columns,
     load: localRows(jobs, name),
-    empty: "No jobs are left.",
+    empty: "There are no jobs.",
     limit: 25,
   });
 }
@@ -113,12 +120,19 @@ export async function familyPage({ id, caller, signal }) {
   const path = `families/${id}`;
   /** @type {Family} */
   let family = await get(path);
-  const labels = responseLabels(family.jobs);
-  const responses = [...new Set(labels.values())];
-  const menu = select(
-    responses.map((name) => [name, name]),
-    { class: "small", "aria-label": "Response", hidden: responses.length < 2 },
-  );
+  /** @type {Map<string, string>} A scan adds its jobs later. */
+  const labels = new Map();
+  const menu = select([], { class: "small", "aria-label": "Response" });
+  function showResponses() {
+    for (const [job, label] of responseLabels(family.jobs)) labels.set(job, label);
+    const scanned = family.scan?.chromosomes.map(({ response }) => response) ?? [];
+    const known = Array.from(menu.options, ({ value }) => value);
+    for (const name of new Set([...scanned, ...labels.values()])) {
+      if (!known.includes(name)) menu.append(html("option", { value: name }, name));
+    }
+    menu.hidden = menu.length < 2;
+  }
+  showResponses();
   const badge = html("span");
   const actions = html("div", { class: "tools" });
   const bar = html("progress", { "aria-label": "Progress" });
@@ -140,7 +154,12 @@ export async function familyPage({ id, caller, signal }) {
   async function refreshFamily() {
     family = await get(path);
     const { state } = family;
-    fill(badge, stateBadge(state, family.converged));
+    showResponses();
+    fill(
+      badge,
+      stateBadge(state, family.converged || family.jobs.length === 0),
+      ` ${counted(family.jobs.length, "job")}`,
+    );
     const short = tooShort(family.jobs);
     refill(
       actions,
@@ -160,12 +179,12 @@ export async function familyPage({ id, caller, signal }) {
     bar.value = family.progress.fraction;
     await jobs.refresh();
     watchResults();
-    return family.jobs.some((job) => isActive(job.state));
+    return isActive(state);
   }
 
   async function refreshResults() {
     const subject = family;
-    const wanted = JSON.stringify([subject.jobs, subject.progress, menu.value]);
+    const wanted = JSON.stringify([subject.state, subject.jobs, subject.progress, menu.value]);
     if (wanted === shownVersion) return false;
     await results.refresh(subject, menu.value);
     shownVersion = wanted;
@@ -177,11 +196,7 @@ export async function familyPage({ id, caller, signal }) {
   const watchFamily = poll(signal, 1500, refreshFamily, familyError.show);
   menu.addEventListener("change", watchResults);
   return [
-    pageHead(
-      familyName(family),
-      [badge, ` ${counted(family.jobs.length, "job")} · ${date(family.created_at)}`],
-      actions,
-    ),
+    pageHead(familyName(family), [badge, ` · ${date(family.created_at)}`], actions),
     progress,
     familyError.node,
     resultError.node,
@@ -191,7 +206,7 @@ export async function familyPage({ id, caller, signal }) {
       card("What was found", menu, results.found),
       card("Can it be trusted?", null, trust),
     ),
-    results.node,
+    results.nodes,
     card("Jobs", null, jobs.node),
   ];
 }

@@ -3,11 +3,12 @@
 import { answer } from "./answer.js";
 import { get } from "./api.js";
 import { fill, html } from "./dom.js";
+import { scanCard, setsCard } from "./family_scan.js";
 import { setNumbers } from "./figures.js";
 import { isActive } from "./format.js";
 import { PipPlot } from "./pip_plot.js";
 import { hasPosition, place } from "./placement.js";
-import { MOST_VARIABLES, columnNumbers, getIfDrawn } from "./result_queries.js";
+import { MOST_VARIABLES, columnNumbers } from "./result_queries.js";
 import { truncationNote, variableTable } from "./variable_table.js";
 import { card, csvButton, note } from "./widgets.js";
 
@@ -19,8 +20,8 @@ import { card, csvButton, note } from "./widgets.js";
 export function responseLabels(jobs) {
   const seen = new Map();
   return new Map(
-    jobs.map(({ id, chromosome, response }) => {
-      const key = JSON.stringify([chromosome, response]);
+    jobs.map(({ id, chromosome, locus, response }) => {
+      const key = JSON.stringify([chromosome, locus?.start, response]);
       seen.set(key, (seen.get(key) ?? 0) + 1);
       return [id, seen.get(key) > 1 ? `${response} (${seen.get(key)})` : response];
     }),
@@ -28,22 +29,18 @@ export function responseLabels(jobs) {
 }
 
 /**
- * The credible sets of some jobs, numbered through. Null until none of them runs or waits.
- * @param {Relative[]} jobs
- * @returns {Promise<CredibleSets | null>}
+ * The credible sets of some of a family's jobs, numbered through. Null until none runs or waits.
+ * @param {Family} family
+ * @param {(job: string) => boolean} isWanted
  */
-async function gatherSets(jobs) {
-  if (jobs.some(({ state }) => isActive(state))) return null;
-  /** @type {(CredibleSets | null)[]} */
-  const parts = await Promise.all(
-    jobs.map(async ({ id }) =>
-      getIfDrawn(await get(`jobs/${id}`), "credible-sets", { limit: "all" }),
-    ),
-  );
-  const items = parts
-    .flatMap((part) => part?.items ?? [])
+async function gatherSets({ id, state }, isWanted) {
+  if (isActive(state)) return null;
+  /** @type {{items: FamilySet[], near_misses: FamilySet[]}} */
+  const all = await get(`families/${id}/credible-sets`, { limit: "all" });
+  const items = all.items
+    .filter(({ job }) => isWanted(job))
     .map((set, index) => ({ ...set, set: index + 1 }));
-  const misses = parts.flatMap((part) => part?.near_misses ?? []);
+  const misses = all.near_misses.filter(({ job }) => isWanted(job));
   return {
     items,
     total: items.length,
@@ -68,6 +65,8 @@ export function familyResults(id, labels) {
   /** @type {ReturnType<typeof variableTable> | undefined} */
   let table;
   let shownResponse = "";
+  let shownScan = "";
+  const [scan, setTable] = [0, 1].map(() => html("div", { class: "stack" }));
 
   async function build() {
     if (!pips.items.some(hasPosition)) {
@@ -100,16 +99,27 @@ export function familyResults(id, labels) {
    * @param {string} response
    */
   async function refresh(family, response) {
-    const sets = await gatherSets(family.jobs.filter((job) => labels.get(job.id) === response));
+    const sets = await gatherSets(family, (job) => labels.get(job) === response);
+    const scanKey = JSON.stringify([family.scan?.tests, family.jobs.length, response]);
+    if (scanKey !== shownScan) fill(scan, await scanCard(family, response));
+    shownScan = scanKey;
+    fill(setTable, sets && family.jobs.length > 0 && (await setsCard(id, sets.items)));
     pips = await get(`families/${id}/pips`, { limit: MOST_VARIABLES });
     shownResponse = response;
     setOf = setNumbers(sets?.items ?? []);
     const own = pips.items.filter(({ job }) => labels.get(job) === response);
-    fill(found, answer(pips.total === pips.items.length ? own.length : null, own, sets));
+    const isEmpty =
+      family.scan?.state === "succeeded" && own.length === 0 && !isActive(family.state);
+    fill(
+      found,
+      isEmpty
+        ? html("p", { class: "headline" }, "No variant passes the scan's threshold")
+        : answer(pips.total === pips.items.length ? own.length : null, own, sets),
+    );
     if (pips.total === 0) return;
     table ??= await build();
     plot.update(place(own, columns), setOf);
     await table.refresh();
   }
-  return { found, node, refresh };
+  return { found, nodes: [scan, setTable, node], refresh };
 }

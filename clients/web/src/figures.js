@@ -221,7 +221,11 @@ export function validationFigures({ job: { spec, design }, validation }) {
   /** @type {(member: string) => Scored[]} */
   const rows = (member) =>
     rankedInFolds(
-      items.map((item) => ({ ...item, predicted: item[member], observed: item.observed ?? item.event })),
+      items.map((item) => ({
+        ...item,
+        predicted: item[member],
+        observed: item.observed ?? item.event,
+      })),
     );
   const models = [{ name: "Model", rows: rows("prediction"), auc: auc?.model.estimate }];
   if (design.fixed && auc) {

@@ -102,13 +102,25 @@ export function responseName({ response }) {
 
 /** @param {Members} spec */
 export function modelName(spec) {
+  if (spec.ld) return "Fine-mapping from summary statistics";
   return `${words(spec.family)} model of ${responseName(spec)}`;
 }
 
 /** @param {Family} family */
-export function familyName({ name, jobs }) {
-  const responses = [...new Set(jobs.map(({ response }) => response))];
-  return name || `Family of ${shorten(responses.join(", "), 60)}`;
+export function familyName({ name, jobs, scan }) {
+  const responses = new Set(
+    [...jobs, ...(scan?.chromosomes ?? [])].map(({ response }) => response),
+  );
+  const of = responses.size ? ` of ${shorten([...responses].join(", "), 60)}` : "";
+  return name || `${scan ? "Loci" : "Family"}${of}`;
+}
+
+/**
+ * @param {string | null | undefined} chromosome
+ * @param {Locus} window
+ */
+export function locusName(chromosome, { start, end }) {
+  return `${chromosome}:${whole(start)}–${whole(end)}`;
 }
 
 /** @param {Job} job */

@@ -68,7 +68,8 @@ const FAMILY_COLUMNS = [
   },
   {
     title: "State",
-    cell: ({ state, converged, progress }) => stateBadge(state, converged, progress.fraction),
+    cell: ({ state, converged, progress, jobs }) =>
+      stateBadge(state, converged || !jobs.length, progress.fraction),
   },
   { title: "Jobs", numeric: true, cell: ({ jobs }) => whole(jobs.length) },
 ];
@@ -77,7 +78,7 @@ const FAMILY_COLUMNS = [
 const DATASET_COLUMNS = [
   { title: "Data set", cell: ({ id, name }) => html("a", { href: `#/datasets/${id}` }, name) },
   { title: "Format", cell: ({ format }) => format.toUpperCase() },
-  { title: "Samples", numeric: true, cell: ({ rows }) => whole(rows) },
+  { title: "Rows", numeric: true, cell: ({ rows }) => whole(rows) },
   { title: "Columns", numeric: true, cell: ({ columns }) => whole(columns) },
 ];
 
@@ -101,7 +102,11 @@ function ownedTable(path, columns, empty, caller, complete = (items) => items) {
     columns: [...columns, created],
     empty,
     async load({ offset, limit }) {
-      const { items, total } = await get(path, { offset, limit });
+      const { items, total } = await get(path, {
+        offset,
+        limit,
+        derived: path === "jobs" ? false : null,
+      });
       return { items: await complete(items), total };
     },
   });
@@ -142,7 +147,7 @@ export async function homePage({ caller, signal }) {
       "Find which genes or variants matter for an outcome, and how sure you can be.",
     ),
     error.node,
-    writes && card("Add a data set", helpLink("formats"), uploader(signal)),
+    writes && card("Add a data set", helpLink("formats"), uploader(caller, signal)),
     familyCard,
     card(
       "Jobs",

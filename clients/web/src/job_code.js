@@ -16,6 +16,14 @@ const LINE = 92;
  * @property {(name: string) => string} key
  */
 
+/** A piece of a program, which is written as it is. */
+class Code {
+  /** @param {string} text */
+  constructor(text) {
+    this.text = text;
+  }
+}
+
 /** @type {Syntax} */
 const PYTHON = {
   boolean: (value) => (value ? "True" : "False"),
@@ -27,7 +35,10 @@ const PYTHON = {
 /** @type {Syntax} */
 const R = {
   boolean: (value) => (value ? "TRUE" : "FALSE"),
-  list: (items) => [items.length > 1 && items.every((item) => typeof item === "string") ? "c(" : "list(", ")"],
+  list: (items) => [
+    items.length > 1 && items.every((item) => typeof item === "string") ? "c(" : "list(",
+    ")",
+  ],
   object: ["list(", ")"],
   key: (name) => `${/^[a-z]\w*$/.test(name) ? name : JSON.stringify(name)} = `,
 };
@@ -39,6 +50,7 @@ const R = {
  * @returns {string}
  */
 function literal(value, syntax, indent) {
+  if (value instanceof Code) return value.text;
   if (typeof value === "boolean") return syntax.boolean(value);
   if (typeof value !== "object") return JSON.stringify(value);
   const isList = Array.isArray(value);
@@ -59,7 +71,10 @@ function literal(value, syntax, indent) {
  * @param {Members} spec
  */
 function ownSettings(spec) {
-  return settingsOf(spec).filter(
+  const settings = settingsOf(spec);
+  // An empty list of suspects keeps them all, where none would have them found.
+  if (spec.ld?.suspects?.length === 0) settings.push(["ld.suspects", []]);
+  return settings.filter(
     ([path, value]) =>
       value !== members.get(path)?.default &&
       !["dataset", "design_version"].includes(path) &&
@@ -83,36 +98,45 @@ function ownMembers(spec) {
 }
 
 /**
- * The arguments of a fit in R or Python, where tables are objects and not ids.
- * @param {Members} spec
+ * The named arguments of a fit in R or Python, where the phenotypes are an object and not an id.
+ * @param {Members} own
  * @param {Syntax} syntax
- * @param {(id: string) => string} table
+ * @param {(id: string) => Code} table
  * @param {string} equals
  */
-function fitArguments(spec, syntax, table, equals) {
-  const { phenotypes, ...rest } = ownMembers(spec);
+function fitArguments({ phenotypes, ...rest }, syntax, table, equals) {
   const { dataset, ...join } = phenotypes ?? {};
-  return [
-    table(spec.dataset),
-    ...(dataset ? [`phenotypes${equals}${table(dataset)}`] : []),
-    ...Object.entries(Object.keys(join).length ? { join, ...rest } : rest).map(
-      ([name, value]) => name + equals + literal(value, syntax, "  "),
-    ),
-  ];
+  const joined = dataset && {
+    phenotypes: table(dataset),
+    ...(Object.keys(join).length && { join }),
+  };
+  return Object.entries({ ...joined, ...rest })
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `,\n  ${name}${equals}${literal(value, syntax, "  ")}`)
+    .join("");
 }
 
 /** @param {Members} spec */
 function asPython(spec) {
-  const table = (/** @type {string} */ id) => `client.dataset(${JSON.stringify(id)})`;
-  const parts = fitArguments(spec, PYTHON, table, "=").join(",\n  ");
-  return `import parni\n\nclient = parni.Client()\nfit = parni.fit(\n  ${parts},\n  client=client,\n)\nprint(fit)`;
+  const table = (/** @type {string} */ id) => new Code(`client.dataset(${JSON.stringify(id)})`);
+  const own = ownMembers(spec);
+  if (own.ld) own.ld.dataset = table(own.ld.dataset);
+  const named = fitArguments({ ...own, client: new Code("client") }, PYTHON, table, "=");
+  return (
+    "import parni\n\nclient = parni.Client()\n" +
+    `fit = parni.fit(\n  ${table(spec.dataset).text}${named},\n)\nprint(fit)`
+  );
 }
 
 /** @param {Members} spec */
 function asR(spec) {
-  const table = (/** @type {string} */ id) => `parni_dataset(${JSON.stringify(id)})`;
-  const parts = fitArguments(spec, R, table, " = ").join(",\n  ");
-  return `library(parni)\n\nfit <- parni(\n  ~ ., ${parts}\n)\nsummary(fit)`;
+  const table = (/** @type {string} */ id) => new Code(`parni_dataset(${JSON.stringify(id)})`);
+  const { ld, ...own } = ownMembers(spec);
+  const { dataset, samples, panel_size, ...check } = ld ?? {};
+  const start = `${ld ? "parni_rss(\n  " : "parni(\n  ~ ., "}${table(spec.dataset).text}`;
+  const first = ld && { ld: table(dataset), n: samples, panel_size, check };
+  const named = fitArguments({ ...first, ...own }, R, table, " = ");
+  return `library(parni)\n\nfit <- ${start}${named}\n)\nsummary(fit)`;
 }
 
 /** @param {string} word */

@@ -7,8 +7,10 @@ import { fill, html } from "./dom.js";
 import { counted, date, duration, isActive, jobName, modelName } from "./format.js";
 import { jobActions } from "./job_actions.js";
 import { codeCard } from "./job_code.js";
+import { ldCard } from "./ld_card.js";
 import { hasDraws } from "./result_queries.js";
 import { results } from "./results.js";
+import { sensitivityCard } from "./sensitivity_card.js";
 import {
   card,
   csvButton,
@@ -66,7 +68,8 @@ function version({ state, progress, diagnostics, folds = [] }) {
 }
 
 /** @param {Visit} visit */
-export async function jobPage({ id, caller, signal }) {
+export async function jobPage(visit) {
+  const { id, caller, signal } = visit;
   /** @type {Job} */
   let job = await get(`jobs/${id}`);
   const about = html("span");
@@ -80,7 +83,9 @@ export async function jobPage({ id, caller, signal }) {
   const warnings = html("div", { class: "stack" });
   const command = html("div");
   const [jobError, resultError] = [errorBox(), errorBox()];
-  const details = results(job);
+  const sensitivity = sensitivityCard(visit);
+  const details = results(job, sensitivity.nodes);
+  const analysed = html("div", { class: "stack" });
   let shownVersion = "";
   let changes = 0;
 
@@ -104,6 +109,7 @@ export async function jobPage({ id, caller, signal }) {
       refill(trust, [state, diagnostics, job.warnings.length, job.task], () => verdict(job));
     }
     refill(warnings, job.warnings, () => warningList(job.warnings));
+    refill(analysed, job.design, () => designSummary(job.design));
     refill(command, spec, () => codeCard(spec));
     progress.hidden = state === "succeeded";
     bar.value = job.progress.fraction;
@@ -124,10 +130,11 @@ export async function jobPage({ id, caller, signal }) {
   async function refreshResults() {
     const wanted = version(job);
     if (wanted === shownVersion) return false;
-    const { pips, sets } = await details.refresh(job);
+    const { job: shown, pips, sets, evidence } = await details.refresh(job);
+    sensitivity.update(shown);
     shownVersion = wanted;
     setsCsv.hidden = !sets;
-    fill(found, answer(job.design.candidates, pips.items, sets));
+    fill(found, answer(job.design.candidates, pips.items, sets, evidence));
     showJob();
     return false;
   }
@@ -136,7 +143,7 @@ export async function jobPage({ id, caller, signal }) {
   setsCsv.hidden = true;
   const watchResults = poll(signal, 500, refreshResults, resultError.show);
   const watchJob = poll(signal, 1000, refreshJob, jobError.show);
-  const dataLink = html("a", { href: `#/datasets/${job.spec.dataset}` }, "Data set");
+  const dataLink = html("a", { class: "help", href: `#/datasets/${job.spec.dataset}` }, "Data set");
   return [
     pageHead(jobName(job), about, actions),
     progress,
@@ -149,11 +156,19 @@ export async function jobPage({ id, caller, signal }) {
       card("Can it be trusted?", helpLink("methods#errors-and-convergence"), trust),
     ),
     warnings,
+    ldCard(job),
     details.node,
     card(
       "What was analysed",
-      [!job.withheld && dataLink, helpLink("jobs#the-design")],
-      designSummary(job.design),
+      [
+        !job.withheld && [
+          dataLink,
+          job.spec.principal_components &&
+            csvButton(`jobs/${id}/principal-components`, "Components CSV"),
+        ],
+        helpLink("jobs#the-design"),
+      ],
+      analysed,
       job.withheld &&
         note("You may not see this job's data, so sample ids and rows' values are withheld."),
     ),

@@ -26,6 +26,8 @@ function recoding(entry) {
  */
 const RULES = [
   [/ \(curl [^)]*\)|: curl .*?(?=\.?$)| With curl, .*$/g, () => ""],
+  [/\bas an empty list\b/g, () => "as “none”"],
+  [/ GET \/v1\/\S+ lists [^.]*\./g, () => ""],
   [/"recode": \[\{.*?\}\]/g, (entry) => recoding(entry)],
   [
     /"exclude_rows": \[\{.*?\}\](?:(?:,| or| or a rule such as) \[\{.*?\}\])*/g,

@@ -147,3 +147,23 @@ export function drawPips(placement, sets, associations, view, width) {
   );
   return { plot, marks, box };
 }
+
+/**
+ * A Manhattan plot.
+ * @param {Placement} placement
+ * @param {Association[]} tests
+ * @param {string[]} leads The variants to name.
+ * @param {number} threshold A p-value.
+ * @param {number} width
+ */
+export function drawScan(placement, tests, leads, threshold, width) {
+  const box = { left: 52, right: width - 16, top: 0, bottom: 250 };
+  const x = scale(placement.span, [box.left, box.right]);
+  const associations = { items: tests, total: tests.length, lead: null };
+  return canvas(
+    width,
+    box.bottom + 44,
+    associationPanel(associations, placement.points, BAND_SHADES, box, x, { leads, threshold }),
+    positionAxis(placement, placement.span, box, x),
+  );
+}

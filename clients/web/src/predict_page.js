@@ -113,7 +113,7 @@ async function predictions(job, request) {
 }
 
 /** @param {Visit} visit */
-export async function predictPage({ id, query, signal }) {
+export async function predictPage({ id, query, caller, signal }) {
   /** @type {[Job, Listing<Dataset>]} */
   const [job, { items }] = await Promise.all([
     get(`jobs/${id}`),
@@ -152,7 +152,11 @@ export async function predictPage({ id, query, signal }) {
       error.show(cause);
     }
   }
-  const adding = uploader(signal, (added) => `#/jobs/${id}/predict?${rolesOf(added)}`);
+  const adding = uploader(
+    caller,
+    signal,
+    async (added) => `#/jobs/${id}/predict?${await rolesOf(added)}`,
+  );
   return [
     pageHead("Predict", ["With ", html("a", { href: `#/jobs/${id}` }, jobName(job))]),
     card(

@@ -1,9 +1,10 @@
 // Fetches a job's results, and keeps the plots and tables of them up to date.
 
-import { get } from "./api.js";
+import { ApiError, get } from "./api.js";
 import { fill, html } from "./dom.js";
 import { figureCard } from "./figure.js";
 import { diagnosticFigures, effectFigures, setNumbers, validationFigures } from "./figures.js";
+import { isActive } from "./format.js";
 import { PipPlot } from "./pip_plot.js";
 import { hasPosition, orderOf, place } from "./placement.js";
 import { MOST_VARIABLES, columnNumbers, getIfDrawn } from "./result_queries.js";
@@ -12,6 +13,15 @@ import { truncationNote, variableTable } from "./variable_table.js";
 import { card, csvButton, errorBox } from "./widgets.js";
 
 const MOST_EFFECTS = 12;
+
+/**
+ * A check that the daemon refuses for this job does not keep the other results from the page.
+ * @param {unknown} error
+ */
+function withoutCheck(error) {
+  if (error instanceof ApiError && [409, 422].includes(error.status)) return null;
+  throw error;
+}
 
 /**
  * @param {Job} job
@@ -23,15 +33,25 @@ async function fetchResults(job) {
   const isValidated =
     job.folds?.length === job.spec.cross_validation?.folds &&
     job.folds?.every(({ state }) => state === "succeeded");
-  const [pips, sets, effects, chains, trace, validation] = await Promise.all([
+  const [pips, sets, effects, chains, trace, validation, evidence] = await Promise.all([
     get(`${path}/pips`, { limit: MOST_VARIABLES }),
     getIfDrawn(job, "credible-sets", all),
     getIfDrawn(job, "coefficients", { limit: 1 + job.design.fixed_columns + MOST_EFFECTS }),
     get(`${path}/chains`, all),
     get(`${path}/trace`, all),
-    isValidated ? getIfDrawn(job, "cross-validation", all) : null,
+    isValidated ? getIfDrawn(job, "cross-validation", all).catch(withoutCheck) : null,
+    isActive(job.state) ? null : getIfDrawn(job, "evidence").catch(withoutCheck),
   ]);
-  return { job, pips, sets, effects, chains: chains.items, trace: trace.items, validation };
+  return {
+    job,
+    pips,
+    sets,
+    effects,
+    chains: chains.items,
+    trace: trace.items,
+    validation,
+    evidence,
+  };
 }
 
 /**
@@ -57,8 +77,11 @@ function figureGrid(id) {
   return { node, show };
 }
 
-/** @param {Job} job */
-export function results({ id, spec }) {
+/**
+ * @param {Job} job
+ * @param {Child} more What goes before the diagnostics.
+ */
+export function results({ id, spec }, more) {
   const node = html("div", { class: "stack" });
   /** @type {Results} */
   let fetched;
@@ -110,6 +133,7 @@ export function results({ id, spec }) {
           csvButton(`jobs/${id}/associations`, "Marginal tests CSV"),
           csvButton(`jobs/${id}/models`, "Models CSV"),
           csvButton(`jobs/${id}/draws`, "Draws CSV"),
+          csvButton(`jobs/${id}/bayes-factors`, "Bayes factors CSV"),
         ],
         table.node,
         truncationNote(fetched.pips),
@@ -117,6 +141,7 @@ export function results({ id, spec }) {
       grids[0].node,
       validation,
       grids[1].node,
+      more,
       grids[2].node,
     );
     return () => {

@@ -10,70 +10,19 @@ import {
   numberControl,
   readEntries,
   selectControl,
+  showApplicable,
   valueOf,
 } from "./controls.js";
 import { html } from "./dom.js";
-import { datasetOption } from "./format.js";
+import { dataSection } from "./form_data.js";
 import { memberEntries } from "./member_entries.js";
 import { recodesControl, rowRulesControl } from "./rule_controls.js";
-import { card, field, helpLink, note, select } from "./widgets.js";
+import { card, field, helpLink, note } from "./widgets.js";
 
-/**
- * Chooses several tables. Those that it was set to keep their order, and how they are joined.
- * @param {[string, string][]} options
- * @returns {Control}
- */
-function tablesControl(options) {
-  const node = select(options);
-  node.multiple = true;
-  node.selectedIndex = -1;
-  /** @type {Members[]} */
-  let given = [];
-  /** @param {string} id */
-  const isGiven = (id) => given.some(({ dataset }) => dataset === id);
-  return {
-    node,
-    get() {
-      const ids = Array.from(node.selectedOptions, ({ value }) => value);
-      const tables = [
-        ...given.filter(({ dataset }) => ids.includes(dataset)),
-        ...ids.filter((id) => !isGiven(id)).map((dataset) => ({ dataset })),
-      ];
-      return tables.length ? tables : undefined;
-    },
-    set(value) {
-      given = [value].flat();
-      for (const option of node.options) option.selected = isGiven(option.value);
-    },
-  };
-}
-
-/**
- * @param {Map<string, Member>} members
- * @param {Dataset[]} datasets
- */
-function dataSection(members, datasets) {
-  const options = datasets.map(datasetOption);
-  const dataset = selectControl(options);
-  const phenotypes = selectControl([["", "In the same data set"], ...options]);
-  const more = tablesControl(options);
-  const isJoined = () => Boolean(phenotypes.get());
-  /** @type {() => Members[]} */
-  const further = () => (isJoined() && more.get()) || [];
-  /** @param {string} path */
-  const joined = (path) => [(path === "phenotypes.match" ? dataset : phenotypes).get()];
-  const entries = [
-    entry("dataset", "Data set", dataset),
-    entry("phenotypes.dataset", "Phenotypes", phenotypes),
-    ...memberEntries(members, "join", joined, isJoined),
-    entry("more_phenotypes", "Further tables", more, {
-      applies: isJoined,
-      help: "Such as principal components. Hold Ctrl or ⌘ to choose several, or none.",
-    }),
-  ];
-  const ids = () => [phenotypes.get(), ...further().map((one) => one.dataset), dataset.get()];
-  return { entries, tables: () => ids().filter(Boolean) };
-}
+const USUAL_OUTCOME = /^(family|response\.(column|time|event|positive)|split\..*)$/;
+/** Of the members in sections that summary statistics have too, those that they cannot use. */
+const NEEDS_ROWS =
+  /^(fixed|principal_components|min_mac|cross_validation|max_missing|standardize)\b/;
 
 /**
  * @param {Map<string, Member>} members
@@ -129,16 +78,35 @@ function outcomeEntries(members, tables) {
 
 /** @param {string[]} executors */
 function runEntries(executors) {
+  const loci = selectControl([
+    ["", "No scan"],
+    ["scan", "Scan, and run a job for each"],
+  ]);
+  const chromosomes = selectControl([
+    ["", "All in one job"],
+    ["all", "One job for each"],
+  ]);
+  const isScanned = () => Boolean(loci.get());
+  const priors = selectControl([
+    ["", "Default"],
+    ["study", "The whole study"],
+    ["job", "Each job"],
+  ]);
   return [
-    entry(
-      "split.chromosomes",
-      "Chromosomes",
-      selectControl([
-        ["", "All in one job"],
-        ["all", "One job for each"],
-      ]),
-      { help: "Each job has its own prior: set the expected model size for one" },
-    ),
+    entry("split.scan", "Associated loci", loci),
+    entry("split.loci.p_value", "Threshold of the scan", numberControl("5e-8"), {
+      applies: isScanned,
+      help: "A variant with a lower p-value is a hit",
+    }),
+    entry("split.loci.flank", "Flank", numberControl("1500000"), {
+      applies: isScanned,
+      help: "Base pairs on each side of a hit",
+    }),
+    entry("split.chromosomes", "Chromosomes", chromosomes, { applies: () => !isScanned() }),
+    entry("split.prior", "The expected size is of", priors, {
+      applies: () => isScanned() || Boolean(chromosomes.get()),
+      help: "By default the whole study for loci, and each job for chromosomes",
+    }),
     entry(
       "executor",
       "Run on",
@@ -172,28 +140,43 @@ function settingEntries(members, tables) {
 }
 
 /**
- * One job, or a family if the form splits it by chromosome or has more responses.
+ * One job, or a family if the form splits it by chromosome or locus, or has more responses.
  * @param {Members} spec
- * @param {{chromosomes?: string, columns?: string[], times?: string[], events?: string[]}} split
- * @returns {Submission | null} Null until there is a response.
+ * @param {Members} split The form's values that are no members of a spec.
+ * @returns {Submission | null} Null until there is a response, or LD.
  */
-function toRequest(spec, { chromosomes, columns = [], times = [], events = [] }) {
+function toRequest(spec, split) {
+  const { chromosomes, scan, loci = {}, prior, columns = [], times = [], events = [] } = split;
   const { response = {}, ...shared } = spec;
-  if (!response.column && !(response.time && response.event)) return null;
+  if (!spec.ld?.dataset && !response.column && !(response.time && response.event)) return null;
   if (times.length !== events.length) throw new Error("Choose as many more events as more times.");
   const more = [
-    ...columns.map((column) => ({ ...response, column })),
-    ...times.map((time, index) => ({ ...response, time, event: events[index] })),
+    ...columns.map((/** @type {string} */ column) => ({ ...response, column })),
+    ...times.map((/** @type {string} */ time, /** @type {number} */ index) => ({
+      ...response,
+      time,
+      event: events[index],
+    })),
   ];
-  if (more.length) {
-    return {
-      path: "families",
-      body: { spec: shared, chromosomes, responses: [response, ...more] },
-    };
-  }
-  return chromosomes
-    ? { path: "families", body: { spec, chromosomes } }
-    : { path: "jobs", body: spec };
+  if (!more.length && !chromosomes && !scan) return { path: "jobs", body: spec };
+  const outcomes = more.length ? { spec: shared, responses: [response, ...more] } : { spec };
+  return {
+    path: "families",
+    body: {
+      ...outcomes,
+      chromosomes,
+      loci: scan && loci,
+      shared_prior: prior && prior === "study",
+    },
+  };
+}
+
+/**
+ * @param {import("./controls.js").Entry[]} entries
+ * @param {(path: string) => boolean} holds A further condition for each to apply.
+ */
+function onlyIf(entries, holds) {
+  return entries.map((one) => ({ ...one, applies: () => holds(one.path) && one.applies() }));
 }
 
 /** @param {string} text */
@@ -215,18 +198,42 @@ function parseMembers(text) {
  * @param {string[]} executors
  */
 export function specForm(members, datasets, initial, executors) {
-  const data = dataSection(members, datasets);
-  const outcome = outcomeEntries(members, data.tables);
-  const columns = memberEntries(members, "columns", data.tables);
+  const data = dataSection(datasets);
+  const { tables, hasRows } = data;
+  /** @param {string} path */
+  const suits = (path) => hasRows() || !NEEDS_ROWS.test(path);
+  const outcome = onlyIf(outcomeEntries(members, tables), hasRows);
+  const columns = onlyIf(memberEntries(members, "columns", tables), suits);
   const rules = [
-    entry("exclude_rows", "Samples to leave out", rowRulesControl(data.tables), { wide: true }),
-    entry("recode", "Recoding", recodesControl(data.tables), { wide: true }),
+    entry("exclude_rows", "Samples to leave out", rowRulesControl(tables), {
+      applies: hasRows,
+      wide: true,
+    }),
+    entry("recode", "Recoding", recodesControl(tables), { applies: hasRows, wide: true }),
   ];
-  const run = [...memberEntries(members, "run", data.tables), ...runEntries(executors)];
-  const settings = settingEntries(members, data.tables);
-  const entries = [...data.entries, ...outcome, ...columns, ...rules, ...run, ...settings];
+  /** @type {(path: string) => boolean} */
+  const hasFolds = (path) =>
+    path !== "cross_validation.group" || Boolean(valueOf(run, "cross_validation.folds"));
+  const run = onlyIf(
+    [...memberEntries(members, "run", tables, hasFolds), ...runEntries(executors)],
+    suits,
+  );
+  const settings = [...onlyIf(settingEntries(members, tables), suits), ...data.weights];
+  const entries = [
+    ...data.entries,
+    ...data.summary,
+    ...outcome,
+    ...columns,
+    ...rules,
+    ...run,
+    ...settings,
+  ];
 
   const rest = structuredClone(initial);
+  if (rest.ld) {
+    rest.split = { kind: "summary" };
+    for (const name of ["family", "max_missing", "standardize"]) delete rest[name];
+  }
   fillEntries(entries, rest);
   const kept = Object.entries(rest).filter(([, value]) => JSON.stringify(value) !== "[]");
   const other = html("textarea", {
@@ -236,11 +243,43 @@ export function specForm(members, datasets, initial, executors) {
   });
   if (kept.length) other.value = JSON.stringify(Object.fromEntries(kept), null, 2);
 
+  const rare = outcome.filter(({ path }) => !USUAL_OUTCOME.test(path));
+  const forRows = [
+    card(
+      "Outcome",
+      helpLink("jobs#the-response"),
+      entryGrid(outcome.filter((one) => !rare.includes(one))),
+      html(
+        "details",
+        { open: rare.some(({ path, control }) => path !== "ties" && control.get() !== undefined) },
+        html("summary", {}, "Offsets, weights, strata and dates"),
+        entryGrid(rare),
+      ),
+    ),
+    card("Rows and codes", helpLink("recoding"), entryGrid(rules)),
+  ];
+  const forSummaries = html(
+    "details",
+    {},
+    html("summary", {}, "The file's columns, and the check of the LD"),
+    entryGrid(data.summary),
+  );
+  /** An entry may depend on one in another card. */
+  function update() {
+    showApplicable(entries);
+    for (const section of forRows) section.hidden = !hasRows();
+    forSummaries.hidden = hasRows();
+  }
   const node = html(
     "div",
-    { class: "stack" },
-    card("Data", helpLink("jobs#phenotypes-in-other-tables"), entryGrid(data.entries)),
-    card("Outcome", helpLink("jobs#the-response"), entryGrid(outcome)),
+    { class: "stack", oninput: update, onchange: update },
+    card(
+      "Data",
+      helpLink("dashboard#from-files-to-a-report"),
+      entryGrid(data.entries),
+      forSummaries,
+    ),
+    forRows[0],
     card(
       "Columns",
       helpLink("jobs#columns"),
@@ -255,7 +294,7 @@ export function specForm(members, datasets, initial, executors) {
         ").",
       ),
     ),
-    card("Rows and codes", helpLink("recoding"), entryGrid(rules)),
+    forRows[1],
     card(
       "Run",
       helpLink("jobs#priors"),
@@ -265,20 +304,24 @@ export function specForm(members, datasets, initial, executors) {
         { open: kept.length > 0 },
         html("summary", {}, "Priors, sampler and stopping"),
         entryGrid(settings),
-        field(
-          "Other members",
-          other,
-          "Any other part of a job spec, as JSON, such as the sampler's tuning",
+        html(
+          "details",
+          {},
+          html("summary", {}, "The rest of the spec"),
+          field("Other members", other, "Such as the sampler's tuning, as JSON"),
         ),
       ),
     ),
   );
+
+  update();
 
   function read() {
     const { split = {}, ...spec } = readEntries(entries, parseMembers(other.value));
     // A job that is run again brings its beta prior, which an expected size replaces.
     const size = spec.prior?.inclusion?.expected_size;
     if (size !== undefined) spec.prior.inclusion = { expected_size: size };
+    if (!spec.prior_weights?.column) delete spec.prior_weights;
     return toRequest(spec, split);
   }
   return { node, read };

@@ -145,7 +145,7 @@ export function pagedTable({ columns, load, empty, search, limit = 10 }) {
 
 /**
  * A short table whose first column names its rows, and whose others hold numbers.
- * @param {string[]} titles
+ * @param {Child[]} titles
  * @param {Child[][]} rows
  */
 export function plainTable(titles, rows) {

@@ -1,4 +1,6 @@
-// Sorts files that were chosen together into the data sets that they make.
+// Sorts files that were chosen together into data sets, and guesses what each is for.
+
+import { get } from "./api.js";
 
 const COMPRESSION = /\.(gz|bgz|zst|bz2|xz|zip)$/i;
 
@@ -7,10 +9,30 @@ const SETS = [
   /\.(bed|bim|fam)$/i,
   /\.(pgen|pvar|psam)$/i,
   /\.(bgen|sample|bgen\.bgi)$/i,
-  /\.(vcf|bcf)$/i,
+  /\.(vcf|bcf)(\.b?gz)?(\.tbi|\.csi)?$/i,
   /\.traw$/i,
 ];
-const INDEX = /\.(tbi|csi)$/i;
+/** Files that name the rows of a matrix, unless they come with a .bed file. */
+const ROW_NAMES = /\.(vars|snplist|names|id|bim|fam)$/i;
+const MOST_SUMMARY_COLUMNS = 40;
+
+/** @param {File} file */
+const nameOf = ({ name }) => name.replace(COMPRESSION, "");
+
+/**
+ * The matrix whose rows a file names: the other file that starts with its name.
+ * @param {File} file
+ * @param {File[]} files
+ */
+function matrixOf(file, files) {
+  if (!ROW_NAMES.test(nameOf(file))) return undefined;
+  const stem = nameOf(file).replace(ROW_NAMES, "");
+  const alike = files.filter(({ name }) => name.startsWith(stem));
+  const isPlink = SETS[0].test(nameOf(file)) && alike.some((one) => /\.bed$/i.test(nameOf(one)));
+  return isPlink
+    ? undefined
+    : alike.find((one) => /\.(bin|ld|rel|grm|vcor\d|king|.XX\.txt)$/i.test(nameOf(one)));
+}
 
 /**
  * @param {File[]} files
@@ -20,29 +42,52 @@ export function uploadGroups(files) {
   /** @type {Map<RegExp | File, File[]>} */
   const groups = new Map();
   for (const file of files) {
-    if (files.length > 1 && INDEX.test(file.name)) continue;
-    const key = SETS.find((ending) => ending.test(file.name.replace(COMPRESSION, ""))) ?? file;
+    const key = matrixOf(file, files) ?? SETS.find((ending) => ending.test(nameOf(file))) ?? file;
     groups.set(key, [...(groups.get(key) ?? []), file]);
   }
   return [...groups].map(([key, own]) => ({
-    name:
-      key instanceof RegExp && own.length > 1
-        ? own[0].name.replace(COMPRESSION, "").replace(key, "")
-        : "",
+    name: own.length < 2 ? "" : key instanceof RegExp ? nameOf(own[0]).replace(key, "") : key.name,
     files: own,
   }));
 }
 
 /**
- * The members of a spec that data sets from one upload most likely are: the widest holds the
- * candidates, and the others are joined to it.
+ * Whether it has a column of z-scores, or of standard errors.
+ * @param {Dataset} dataset
+ */
+async function looksLikeSummary({ id, columns, format }) {
+  if (columns > MOST_SUMMARY_COLUMNS || format === "matrix") return false;
+  /** @type {Listing<Column>} */
+  const { items } = await get(`datasets/${id}/columns`);
+  const known = /^(z|zscore|zstat|se|sebeta|logorse|stderr|stderror|standarderror)$/i;
+  return items.some(({ name }) => known.test(name.replace(/[^a-z]/gi, "")));
+}
+
+/**
+ * What data sets that were added together most likely are to a job, as the query of a page. Beside
+ * summary statistics the widest is their LD. Otherwise it holds the candidates, a matrix is their
+ * kinship, and the others are joined to it.
  * @param {Dataset[]} datasets
  */
-export function rolesOf(datasets) {
-  const [first, second, ...more] = [...datasets].sort((a, b) => b.columns - a.columns);
-  return new URLSearchParams([
-    ["dataset", first.id],
-    ...(second ? [["phenotypes", second.id]] : []),
-    ...more.map(({ id }) => ["more", id]),
-  ]);
+export async function rolesOf(datasets) {
+  const byWidth = [...datasets].sort((a, b) => b.columns - a.columns);
+  const looks = await Promise.all(byWidth.map(looksLikeSummary));
+  const matrix = byWidth.find(({ format }) => format === "matrix");
+  const [first, second, ...more] = byWidth.filter((one) => one !== matrix);
+  const summary =
+    byWidth[looks.indexOf(true)] ??
+    (matrix && first?.rows === matrix.rows && first.columns <= 2 ? first : null);
+  /** @type {[string, Dataset | undefined][]} */
+  const roles = summary
+    ? [
+        ["summary", summary],
+        ["ld", matrix ?? byWidth.find((one) => one !== summary)],
+      ]
+    : [
+        ["dataset", first],
+        ["phenotypes", second],
+        ["kinship", matrix],
+      ];
+  if (!summary) for (const one of more) roles.push(["more", one]);
+  return new URLSearchParams(roles.flatMap(([role, one]) => (one ? [[role, one.id]] : [])));
 }

@@ -4,17 +4,18 @@ import { upload } from "./api.js";
 import { loadDescription } from "./description.js";
 import { fill, html } from "./dom.js";
 import { bytes, words } from "./format.js";
+import { importer } from "./importer.js";
 import { rolesOf, uploadGroups } from "./upload_groups.js";
 import { button, errorBox, field, select } from "./widgets.js";
 
 /** The latest upload, kept so that it can be read again with other options. */
 const latest = { id: "", files: /** @type {File[]} */ ([]) };
 
-/** @typedef {(added: Dataset[]) => string} Destination The page to go to after an upload. */
+/** @typedef {(added: Dataset[]) => Promise<string>} Destination The page to go to after an upload. */
 
 /** @type {Destination} */
-function usualDestination(added) {
-  return added.length > 1 ? `#/new?${rolesOf(added)}` : `#/datasets/${added[0].id}`;
+async function usualDestination(added) {
+  return added.length > 1 ? `#/new?${await rolesOf(added)}` : `#/datasets/${added[0].id}`;
 }
 
 /**
@@ -80,6 +81,14 @@ function sender(summary, files, given, signal, destination) {
     fill(doing, fraction < 1 ? `Sending ${size}…` : "Reading…");
   }
 
+  const options = () => /** @type {Query} */ (Object.fromEntries(new FormData(form)));
+
+  /** @param {Dataset[]} datasets */
+  async function leave(datasets) {
+    const page = await destination(datasets);
+    if (!signal.aborted) location.hash = page;
+  }
+
   /** The data sets made of the chosen files so far. After a refusal only the rest are sent again. */
   let added = /** @type {Dataset[]} */ ([]);
 
@@ -91,16 +100,16 @@ function sender(summary, files, given, signal, destination) {
     error.show(null);
     status.hidden = false;
     const groups = uploadGroups(files);
-    const options = /** @type {Query} */ (Object.fromEntries(new FormData(form)));
     try {
       for (const { name, files: own } of groups.slice(added.length)) {
         showProgress(own, 0);
-        const dataset = await upload(own, { name, ...options }, (done) => showProgress(own, done));
+        const dataset = await upload(own, { name, ...options() }, (done) =>
+          showProgress(own, done),
+        );
         added.push(dataset);
         Object.assign(latest, { id: dataset.id, files: own });
       }
-      if (!signal.aborted) location.hash = destination(added);
-      added = [];
+      await leave(added.splice(0));
     } catch (cause) {
       const place = groups.length > 1 ? `${groups[added.length].files[0].name}: ` : "";
       error.show(new Error(place + /** @type {Error} */ (cause).message));
@@ -109,16 +118,17 @@ function sender(summary, files, given, signal, destination) {
     status.hidden = true;
   }
 
-  return { nodes: [status, error.node, details], send };
+  return { nodes: [status, error.node, details], send, options, leave };
 }
 
 /**
  * A file may be dropped anywhere on the page.
+ * @param {Caller} caller
  * @param {AbortSignal} signal
  * @param {Destination} [destination]
  */
-export function uploader(signal, destination = usualDestination) {
-  const { nodes, send } = sender("Reading options", [], {}, signal, destination);
+export function uploader({ import_dirs = [] }, signal, destination = usualDestination) {
+  const { nodes, send, options, leave } = sender("Reading options", [], {}, signal, destination);
   const input = html("input", { type: "file", multiple: true, hidden: true });
   input.addEventListener("change", () => {
     send([...(input.files ?? [])]);
@@ -138,9 +148,9 @@ export function uploader(signal, destination = usualDestination) {
     html(
       "small",
       {},
-      "CSV, TSV, Excel, Stata, SPSS, SAS, VCF, a GEO series matrix, " +
-        "or PLINK's .bed, .bim and .fam " +
-        "together. Files may be compressed, and genotypes may come with their phenotypes.",
+      "CSV, TSV, Excel, Stata, SPSS, SAS, a GEO series matrix, VCF, PLINK, PGEN or BGEN, perhaps " +
+        "compressed. Choose a study's files together: genotypes with their phenotypes, or summary " +
+        "statistics with their LD.",
     ),
   );
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
@@ -155,7 +165,11 @@ export function uploader(signal, destination = usualDestination) {
       { signal },
     );
   }
-  return [zone, nodes];
+  return [
+    zone,
+    nodes,
+    import_dirs.length > 0 && importer(import_dirs, options, (one) => leave([one])),
+  ];
 }
 
 /**

@@ -56,7 +56,7 @@ export function validationCard({ job, validation }) {
   return card(
     "Does it predict?",
     [
-      helpLink("results#scores"),
+      helpLink("checking#cross-validation"),
       validation && [
         csvButton(path, "Scores CSV", { table: "scores" }),
         csvButton(path, "Stability CSV", { table: "stability" }),

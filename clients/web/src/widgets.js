@@ -243,9 +243,15 @@ export function withoutNotes(warnings) {
   return warnings.filter(({ level }) => level !== "note");
 }
 
-/** @param {Warning[]} warnings */
+/**
+ * Several notes are folded away, so that they do not bury the warnings or the results.
+ * @param {Warning[]} warnings
+ */
 export function warningList(warnings) {
-  const notes = warnings.filter(({ level }) => level === "note");
+  const notes = warnings
+    .filter(({ level }) => level === "note")
+    .map(({ detail }) => html("li", { class: "notice plain" }, `Note: ${inFormWords(detail)}`));
+  const folded = html("ul", { class: "warnings" }, notes);
   return (
     warnings.length > 0 &&
     html(
@@ -254,9 +260,13 @@ export function warningList(warnings) {
       withoutNotes(warnings).map(({ detail }) =>
         html("li", { class: "notice warn" }, inFormWords(detail)),
       ),
-      notes.map(({ detail }) =>
-        html("li", { class: "notice plain" }, `Note: ${inFormWords(detail)}`),
-      ),
+      notes.length > 1
+        ? html(
+            "li",
+            {},
+            html("details", {}, html("summary", {}, `${notes.length} routine notes`), folded),
+          )
+        : notes,
     )
   );
 }

@@ -12,13 +12,14 @@ test_that("Kaplan-Meier curves are survfit's, in thirds of held-out risk", {
   share <- stats::ave(rows$prediction, rows$fold, FUN = function(x) (rank(x) - 0.5) / length(x))
   high <- rows[rank(share, ties.method = "min") > 100, ]
   theirs <- survival::survfit(survival::Surv(time, event) ~ 1, high, conf.type = "log-log")
-  ours <- subset(plot(fit, "survival"), group == "High risk" & survival > 0)
-  kept <- theirs$surv > 0
+  ours <- subset(plot(fit, "survival"), group == "High risk" & survival > 0 & survival < 1)
+  kept <- theirs$surv > 0 & theirs$surv < 1
   expect_equal(ours$survival, theirs$surv[kept])
   expect_equal(ours$at_risk, theirs$n.risk[kept])
   expect_equal(ours$lower, theirs$lower[kept])
   expect_equal(ours$upper, theirs$upper[kept])
-  expect_equal(sum(plot(fit, "calibration")$rows), 150)
+  bins <- ask_about(fit, "cross-validation")$calibration$bins
+  expect_equal(plot(fit, "calibration")$predicted, vapply(bins, `[[`, 0, "predicted"))
   expect_error(plot(fit, "roc"), "logistic")
 })
 
