@@ -231,6 +231,7 @@ type Score = { score: string } & Record<"model" | "fixed_only" | "difference", S
 type StableVariable = Variable & { least_pip: number; greatest_pip: number; selected_in: number };
 
 type Validation = Listing<Members> & {
+  detail: string;
   time: number | null;
   scores: Score[];
   calibration: {

@@ -60,8 +60,11 @@ static void write_count(output *page, const json_t *value, const char *noun)
 
 static void write_decimal(output *page, const json_t *value, const char *places)
 {
+    int count = (int)strtol(places, NULL, 10);
+    double number = json_number_value(value);
+    /* What rounds to 0 has no sign. */
     if (json_is_number(value))
-        output_format(page, "%.*f", (int)strtol(places, NULL, 10), json_number_value(value));
+        output_format(page, "%.*f", count, fabs(number) < 0.5 * pow(10, -count) ? 0 : number);
     else
         output_text(page, DASH);
 }

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import browser_data
-from browser_data import IMAGE, SCRIPT, study_spec
+from browser_data import SCRIPT, study_spec
 from chromium_page import ActionChains, Keys, card
 from patients import shared_job
 
@@ -256,8 +256,8 @@ def test_a_dropped_file_is_refused_or_read_again(page, daemon):
     page.find(".drop")
     ragged = "a,b\n1,2\n3,4,5\n6,7\n"
     page.script(drop, ragged)
-    refusal = daemon.post("/v1/datasets", ..., files={"file": ("dropped.csv", ragged)})
-    page.see(refusal.json()["detail"])
+    page.see("line 3 (\"3\") has 3.")
+    page.see("give “Row names” as true")
 
     page.script(drop, "a,b\n1,-9\n3,4\n5,6\n")
     page.until(lambda: [row[2] for row in page.rows("Columns")] == ["0", "0"])
@@ -267,7 +267,7 @@ def test_a_dropped_file_is_refused_or_read_again(page, daemon):
     page.until(lambda: [row[2] for row in page.rows("Columns")] == ["0", "1"])
 
     page.open(daemon, "jobs/absent")
-    page.see(daemon.get("/v1/jobs/absent", 404).json()["detail"])
+    page.see('There is no job with the id "absent"')
 
 
 def test_tokens_and_sharing(page, start_daemon, study):

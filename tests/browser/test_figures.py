@@ -45,7 +45,7 @@ def test_a_forest_plot_tells_levels_apart_and_cuts_a_wild_interval(page, daemon,
 
     page.choose_view("View of Fixed effects", "Per SD")
     page.see("Odds ratio per SD", fixed)
-    tiny = next(item for item in daemon.items(awkward, "coefficients") if item["variable"] == "tiny")
+    tiny = next(one for one in daemon.items(awkward, "coefficients") if one["variable"] == "tiny")
     shown = page.texts(f"{fixed} .effect text")[-1].split()[0]
     assert float(shown) == pytest.approx(tiny["per_sd"]["median"], rel=0.005)
     assert page.texts(f"{fixed} .arrow") == []
@@ -72,7 +72,8 @@ def test_a_regional_plot_has_the_p_values_and_follows_the_lead(page, daemon, gen
              if item["chromosome"] == "10"]
     drawn = page.script("""
         const [zero, next] = document.querySelectorAll(".associations .y-axis line");
-        const step = Number(next.nextSibling.textContent) / (next.y1.baseVal.value - zero.y1.baseVal.value);
+        const step = Number(next.nextSibling.textContent)
+            / (next.y1.baseVal.value - zero.y1.baseVal.value);
         return [...document.querySelectorAll(".tests circle")].map((dot) => [
             dot.cx.baseVal.value, (dot.cy.baseVal.value - zero.y1.baseVal.value) * step,
             dot.getAttribute("fill")]);""")
@@ -84,9 +85,9 @@ def test_a_regional_plot_has_the_p_values_and_follows_the_lead(page, daemon, gen
 def test_the_curves_agree_with_their_definitions(page, daemon):
     page.open(daemon)
     rng = random.Random(2)
-    rows = [{"predicted": rng.randint(0, 9), "observed": rng.randint(0, 1), "weight": rng.randint(1, 3),
-             "entry": (entry := rng.randint(0, 3)), "time": entry + rng.randint(1, 9)}
-            for _ in range(80)]
+    rows = [{"predicted": rng.randint(0, 9), "observed": rng.randint(0, 1),
+             "weight": rng.randint(1, 3), "entry": (entry := rng.randint(0, 3)),
+             "time": entry + rng.randint(1, 9)} for _ in range(80)]
     survival, variance = 1, 0
     for step in page.call("curves", "kaplanMeier", rows)[:-1]:
         risk = sum(row["weight"] for row in rows if row["entry"] < step["time"] <= row["time"])
@@ -100,7 +101,8 @@ def test_the_curves_agree_with_their_definitions(page, daemon):
     pairs = [(np.sign(a["predicted"] - b["predicted"]) / 2 + 0.5, a["weight"] * b["weight"])
              for a in rows for b in rows if a["observed"] > b["observed"]]
     wins, weights = zip(*pairs)
-    assert page.call("curves", "roc", rows)["area"] == pytest.approx(np.average(wins, weights=weights))
+    area = page.call("curves", "roc", rows)["area"]
+    assert area == pytest.approx(np.average(wins, weights=weights))
 
     # Wilson's interval for 5 of 20 is 0.1119 to 0.4687.
     two = [{"predicted": index // 20, "observed": int(index % 4 == 0)} for index in range(40)]

@@ -79,7 +79,8 @@ def test_rules_and_recodes_need_no_json(page, daemon, finished):
     ('Say which is the case, with "positive": VALUE in response. It has "a" (3).',
      'Say which is the case, with “Value of a case or an event”. It has "a" (3).'),
     ("stop.max_seconds (5) ran out.", "“Time limit in seconds” (5) ran out."),
-    ('fixed[0]: there is no column "max_missing".', '“Adjust for”: there is no column "max_missing".'),
+    ('fixed[0]: there is no column "max_missing".',
+     '“Adjust for”: there is no column "max_missing".'),
     ('Leave them out with "exclude_rows": [{"ids": [...]}] or [{"rows": [...]}].',
      "Leave them out with “Samples to leave out”."),
     ('Say it with "recode": [{"columns": ["x"], "as": "numeric"}].',
@@ -104,8 +105,7 @@ def test_prediction_for_a_second_data_set(page, daemon, finished, study, tmp_pat
     page.press("Predict")
     page.until(lambda: page.texts("h1") == ["Predict"])
     page.upload(tmp_path / "second.csv")
-    page.until(lambda: "dataset=" in page.driver.current_url and page.field("Data set").get_property("value"))
-    request = {"dataset": page.field("Data set").get_property("value")}
+    request = {"dataset": page.until(lambda: page.field("Data set").get_property("value"))}
     page.press("Predict")
     reply = daemon.act(finished, "predict", json=request)
     page.see(f"Model: AUC {reply['auc']:.3f}", card("ROC curve"))
@@ -113,7 +113,8 @@ def test_prediction_for_a_second_data_set(page, daemon, finished, study, tmp_pat
     page.find(f"{card('Calibration')} circle")
     row = page.rows("Predictions")[0]
     assert row[1] == "s100"
-    assert float(row[3].split()[0]) == pytest.approx(reply["items"][0]["probability"]["mean"], rel=0.05)
+    mean = reply["items"][0]["probability"]["mean"]
+    assert float(row[3].split()[0]) == pytest.approx(mean, rel=0.05)
     table = daemon.post(f"/v1/jobs/{finished['id']}/predict?format=csv", json=request).content
     assert page.download("CSV", "Predictions").read_bytes() == table
 
@@ -122,11 +123,13 @@ def test_prediction_for_a_second_data_set(page, daemon, finished, study, tmp_pat
 def programs(tmp_path_factory):
     """How to run each language, with the variables that it needs."""
     library = tmp_path_factory.mktemp("library")
-    variables = {"PATH": f"{BUILD}:{os.environ['PATH']}", "R_LIBS": str(library), "LC_ALL": "C.UTF-8",
-                 "PYTHONPATH": str(ROOT / "clients/python"), "HOME": str(library)}
+    variables = {"PATH": f"{BUILD}:{os.environ['PATH']}", "R_LIBS": str(library),
+                 "PYTHONPATH": str(ROOT / "clients/python"), "HOME": str(library),
+                 "LC_ALL": "C.UTF-8"}
     subprocess.run(["R", "CMD", "INSTALL", f"--library={library}", ROOT / "clients/r"], check=True,
                    capture_output=True)
-    return variables, {"R": ["Rscript", "-"], "Python": [sys.executable, "-"], "Command line": ["sh"]}
+    commands = {"R": ["Rscript", "-"], "Python": [sys.executable, "-"], "Command line": ["sh"]}
+    return variables, commands
 
 
 def awkward_spec(daemon, study):

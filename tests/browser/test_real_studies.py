@@ -48,7 +48,8 @@ def test_nki(page, start_daemon):
     page.see(f"{concordance:.3f}", card("Does it predict?"))
     page.find(".at-risk")
     assert sum(map(int, page.texts(".at-risk text:nth-child(2)"))) == 272
-    check_report(page, job, ["Inclusion probabilities", "Effects", "Survival by risk group", "Calibration"])
+    check_report(page, job,
+                 ["Inclusion probabilities", "Effects", "Survival by risk group", "Calibration"])
     assert "272 samples (77 events)" in page.text("#methods")
 
 
@@ -74,7 +75,7 @@ def test_penncath(page, start_daemon):
 def test_a_summary_file(page, start_daemon):
     daemon = start_daemon()
     page.open(daemon)
-    page.upload(*(shared_file(f"data/summary/local-optimum.{ending}") for ending in ("tsv", "ld.gz")))
+    page.upload(*shared_file("data/summary").glob("local-optimum.*"))
     page.type("People in the study", "50000")
     page.errors()  # the dry run is refused until the size is given
     page.press("Start the job")

@@ -12,7 +12,7 @@ def test_summary_statistics_with_prior_weights(page, start_daemon, summary_files
     page.open(daemon)
     page.upload(*summary_files)
     page.see("“People in the study”", "[role=alert]")
-    assert not page.script("return document.querySelector(arguments[0]).offsetHeight", card("Outcome"))
+    assert page.texts(f"{card('Outcome')}[hidden]")
     page.type("People in the study", "20000")
     page.press("Priors, sampler and stopping")
     page.pick("Column of prior weights", "SNPVAR")
@@ -30,7 +30,8 @@ def test_summary_statistics_with_prior_weights(page, start_daemon, summary_files
     page.press("Start the job")
     assert daemon.wait(page.id("jobs"))["spec"] == job["spec"]
     page.open_report()
-    assert "were proportional to its SNPVAR" in page.text("#methods") and "v22" in page.text("#suspects")
+    assert "were proportional to its SNPVAR" in page.text("#methods")
+    assert "v22" in page.text("#suspects")
 
 
 def test_a_scan_of_imported_genotypes_gathers_its_loci(page, start_daemon, genome_files):
@@ -78,7 +79,8 @@ def test_kinship_and_components(page, daemon, genome):
     table = daemon.get(f"/v1/jobs/{job['id']}/principal-components?format=csv").content
     assert page.download("Components CSV", "What was analysed").read_bytes() == table
     page.open_report()
-    assert "outside chromosome 2" in page.text("#methods") and "PC1 and PC2" in page.text("#methods")
+    assert "outside chromosome 2" in page.text("#methods")
+    assert "PC1 and PC2" in page.text("#methods")
 
 
 def test_the_evidence_and_other_priors_of_a_weighted_job(page, daemon, study):
@@ -89,12 +91,14 @@ def test_the_evidence_and_other_priors_of_a_weighted_job(page, daemon, study):
     assert evidence["verdict"] == "no_evidence"
     page.see(evidence["headline"], card("What was found"))
 
-    job = daemon.run(study_spec(daemon, study, prior={"slab_variance": 0.01}, stop={"max_mcse": 0.05}))
+    job = daemon.run(study_spec(daemon, study, prior={"slab_variance": 0.01},
+                                stop={"max_mcse": 0.05}))
     page.open(daemon, f"jobs/{job['id']}")
     page.press("Run the other priors")
     page.until(lambda: "–" not in sum(page.rows("Does the prior decide?"), []))
     first = daemon.items(job, "prior-sensitivity")[0]
-    assert page.rows("Does the prior decide?")[0][2].startswith(f"{first['smaller_effects']['pip']:.2f}")
+    shown = page.rows("Does the prior decide?")[0][2]
+    assert shown.startswith(f"{first['smaller_effects']['pip']:.2f}")
     page.open(daemon)
     page.see(job["id"], f"{card('Jobs')} tbody tr")
 

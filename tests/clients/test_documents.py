@@ -44,7 +44,10 @@ def test_the_tutorial_reaches_its_finding(checkout, user):
     shown = run_shell("".join(blocks(TUTORIAL, "sh")), checkout, user)
     columns, dry_run, answer = blocks(TUTORIAL, "text")
     assert columns in shown and dry_run in shown
-    assert len(re.findall(f"credible .* {ABL1}\n", shown)) == shown.count("Converged after") == 2
+    assert len(re.findall(f"credible .* {ABL1}\n", shown)) == shown.count("Converged after") == 3
+    auc = float(re.search(r"the AUC is (\S+)", shown)[1])
+    assert auc == pytest.approx(0.92, abs=0.03)
+    assert f"{auc:.3f}" in (checkout / "report.html").read_text()
     rows = (line.split(",") for line in (checkout / "pips.csv").read_text().splitlines()[1:])
     pips = {row[0]: float(row[1]) for row in rows}
     # Two runs with errors of 0.01 each differ by 0.014, and this is four times that.

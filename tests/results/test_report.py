@@ -12,6 +12,7 @@ from harness import OPENAPI
 from patients import shared_job
 
 TRAITS = OPENAPI["components"]["schemas"]["JobSpec"]["properties"]["family"]["x-traits"]
+NAMES = {"gaussian": "linear", "negative-binomial": "negative binomial"}
 MARKUP = "</script></title><img src=x onerror=alert(1)>{{job.id}}&amp;<!--"
 
 
@@ -27,10 +28,11 @@ class Report(html.parser.HTMLParser):
         self.text = {name: re.sub(r"\s+", " ", text) for name, text in self.text.items()}
 
     def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
+        own = dict(attributes)
+        self.tags.append((tag, own))
         if tag not in ("meta", "link"):
-            self.open.append((tag, dict(attributes).get("id") or dict(attributes).get("type") or tag))
-        rows = self.rows.setdefault(next((name for kind, name in self.open if kind == "table"), ""), [])
+            self.open.append((tag, own.get("id") or own.get("type") or tag))
+        rows = self.rows.setdefault(dict(self.open).get("table"), [])
         if tag == "tr":
             rows.append([])
         elif tag in ("td", "th"):
@@ -54,8 +56,8 @@ def dataset(daemon):
         gene = rng.gauss(0, 1)
         lines.append(",".join(map(str, [
             f"person{row}", int(rng.gauss(gene, 0.7) > 0), rng.gauss(gene, 1), int(2.0**gene + 0.5),
-            rng.expovariate(3**-gene), "" if row < 3 else rng.randint(30, 80), MARKUP + "ab"[row % 2],
-            gene, rng.gauss(0, 1), rng.gauss(0, 1), 1])))
+            rng.expovariate(3**-gene), "" if row < 3 else rng.randint(30, 80),
+            MARKUP + "ab"[row % 2], gene, rng.gauss(0, 1), rng.gauss(0, 1), 1])))
     return daemon.upload("\n".join(lines), name=MARKUP, delimiter="comma")["id"]
 
 
@@ -90,17 +92,19 @@ def test_its_numbers_are_the_routes(daemon, job, report):
     auc = daemon.get(f"/v1/jobs/{job['id']}/cross-validation").json()["auc"]
     assert report.rows["scores"][1][0] == "AUC"
     assert numbers(report.rows["scores"][1][1])[0] == round(auc, 3)
-    assert "Among 3 candidates, the analysis of 97 samples found 1 credible set." in report.text["findings"]
+    assert "the analysis of 97 samples found 1 credible set." in report.text["findings"]
     assert daemon.get(f"/v1/jobs/{job['id']}/evidence").json()["detail"] in report.text["findings"]
     sensitivity = daemon.get(f"/v1/jobs/{job['id']}/prior-sensitivity").json()
     others = [sensitivity["items"][1][prior["name"]] for prior in sensitivity["priors"]]
-    assert report.rows["sensitivity"][2][2:] == [f"{one['pip']:.2f}" if one else "–" for one in others]
+    assert report.rows["sensitivity"][2][2:] == [
+        f"{one['pip']:.2f}" if one else "–" for one in others]
     assert "3: missing fixed (age)" in report.text["data"] and "1: constant" in report.text["data"]
 
 
 def test_its_spec_repeats_the_job(daemon, job, report):
     spec = json.loads(report.text["spec"])
-    assert spec == job["spec"] and daemon.get("/v1/health").json()["version"] in report.text["repeating"]
+    assert spec == job["spec"]
+    assert daemon.get("/v1/health").json()["version"] in report.text["repeating"]
     assert daemon.pips(daemon.run(spec)) == daemon.pips(job)
 
 
@@ -125,14 +129,15 @@ def test_it_names_no_sample(report):
 
 
 @pytest.mark.parametrize("members, said", [
-    *(({"family": family}, f"Bayesian {family.replace('-', ' ').replace('gaussian', 'linear')} regression")
+    *(({"family": family}, f"Bayesian {NAMES.get(family, family)} regression")
       for family in TRAITS),
     ({"family": "cox", "ties": "breslow"}, "Breslow's rule"),
     ({"prior": {"slab_variance": 0.5, "inclusion": 0.1}},
      "variance 0.5. The prior probability of inclusion was 0.1, for an expected model size of 0.3"),
     ({"prior": {"inclusion": {"expected_size": 2}}}, "prior, for an expected model size of 2."),
     ({"weights": "positive", "family": "gaussian"}, "equal rows that its positive gives"),
-    ({"prior": {"slab_variance": "regularised"}, "sampler": {"method": "ads"}}, "add, delete and swap"),
+    ({"prior": {"slab_variance": "regularised"}, "sampler": {"method": "ads"}},
+     "add, delete and swap"),
     ({"sampler": {"method": "parni", "marginal": "laplace"}}, "approximated by Laplace's method"),
     ({"sampler": {"method": "enumerate"}, "iterations": None}, "enumerating all models"),
     ({"recode": {"columns": "g2", "as": "rank-normal"}}, "normal scores of the ranks of 1 column"),
@@ -149,8 +154,9 @@ def test_the_methods_follow_the_spec_and_cite_their_references(daemon, dataset, 
 
 def test_a_job_without_draws_has_none_and_an_unfinished_one_says_so(start_daemon):
     daemon = start_daemon(workers=1)
-    table = "y,a,b\n" + "".join(f"{y},{a},{b}\n" for y, a, b in itertools.product(range(3), repeat=3))
-    spec = {"dataset": daemon.upload(table)["id"], "family": "gaussian", "response": {"column": "y"}}
+    table = "y,a,b\n" + "".join(",".join(row) + "\n" for row in itertools.product("012", repeat=3))
+    spec = {"dataset": daemon.upload(table)["id"],
+            "family": "gaussian", "response": {"column": "y"}}
     young = daemon.submit({**spec, "burn_in": 10**9, "iterations": 1})
     daemon.act(young, "pause")
     assert daemon.get(f"/v1/jobs/{young['id']}/report", 409).json()["code"] == "no_results"

@@ -136,7 +136,8 @@ def effects(table: pd.DataFrame, top: int, per: str, ax: Axes | None) -> Axes:
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
     name = (ratio or "coefficient").replace("_", " ").capitalize()
-    ax.set_xlabel(f"{name} per {'SD' if per == 'sd' else per} given inclusion, with {100 * level:g}% interval")
+    unit = "SD" if per == "sd" else per
+    ax.set_xlabel(f"{name} per {unit} given inclusion, with {100 * level:g}% interval")
     return ax
 
 

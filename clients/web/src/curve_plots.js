@@ -52,9 +52,10 @@ function corners(curve, part) {
  * Kaplan-Meier curves of the thirds by predicted risk, above the numbers at risk.
  * @param {Scored[]} rows
  * @param {string} timeName
- * @param {number} width
+ * @param {number} room
  */
-export function drawSurvival(rows, timeName, width) {
+export function drawSurvival(rows, timeName, room) {
+  const width = Math.min(room, 620);
   const groups = groupsOf(rows, 3);
   const looks = RISK_GROUPS[groups.length - 1];
   const keys = legend(looks, 70, width);

@@ -46,8 +46,8 @@ const OWN_LABELS = {
  */
 export const members = new Map();
 
-/** @type {Members | undefined} */
-let description;
+/** @type {Members[]} The query options that say how to read an upload. */
+export const readingOptions = [];
 
 /**
  * @param {Members} group
@@ -62,12 +62,14 @@ function addMembers(group, prefix, schemas) {
   }
 }
 
-/** @returns {Promise<Members>} The OpenAPI document. */
 export async function loadDescription() {
-  if (description) return description;
-  const loaded = await get("openapi.json");
-  addMembers(loaded.components.schemas.JobSpec, "", loaded.components.schemas);
-  return (description = loaded);
+  if (members.size) return;
+  const { components, paths } = await get("openapi.json");
+  addMembers(components.schemas.JobSpec, "", components.schemas);
+  /** @type {Members[]} */
+  const parameters = paths["/v1/datasets"].post.parameters;
+  const options = parameters.filter((option) => option.in === "query" && option.name !== "name");
+  readingOptions.splice(0, Infinity, ...options);
 }
 
 /**

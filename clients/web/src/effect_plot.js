@@ -80,13 +80,14 @@ function intervalMarks([lower, median, upper], [low, high], x, y, fill) {
 /**
  * @param {Coefficient[]} items
  * @param {Ratio | null} ratio
- * @param {boolean} perSd A column that has no standard deviation is still shown for one unit.
+ * @param {string | null} unit What an effect is for. With "SD", a factor's level keeps its own.
  * @param {Map<string, number>} sets
  * @param {number} width
  */
-export function drawEffects(items, ratio, perSd, sets, width) {
+export function drawEffects(items, ratio, unit, sets, width) {
   /** @param {Coefficient} item */
-  const intervalOf = (item) => (perSd && item.per_sd) || (ratio ? item[ratio] : item.included);
+  const intervalOf = (item) =>
+    (unit === "SD" && item.per_sd) || (ratio ? item[ratio] : item.included);
   /** @param {Coefficient} item */
   const figures = (item) => {
     const { median, lower, upper } = intervalOf(item) ?? {};
@@ -123,12 +124,16 @@ export function drawEffects(items, ratio, perSd, sets, width) {
         intervalMarks(placesOf(item), span, x, y(index), set ? colour(set) : GREY),
       beside
         ? text(figures(item), last, y(index), "end", { fill: INK })
-        : text(figures(item), box.right, y(index) + 11, "end", { "font-size": 10 }),
+        : text(figures(item), box.right, y(index) + 11, "end", {
+            "font-size": 10,
+            stroke: "#fff",
+            "stroke-width": 3,
+            "paint-order": "stroke",
+          }),
       hasProbability && text(decimal(item.pip, 2), width - 2, y(index), "end", { fill: INK }),
     );
   });
   const axis = { ...box, bottom: box.bottom + 6 };
-  const unit = perSd ? "SD" : items.every(({ allele }) => allele) ? "allele" : "unit";
   return canvas(
     width,
     axis.bottom + 44,
@@ -141,7 +146,7 @@ export function drawEffects(items, ratio, perSd, sets, width) {
       axis,
       x,
       (ratio ? logTicks : ticks)(span, (box.right - box.left) / 50),
-      `${ratio ? words(ratio) : "Coefficient"} per ${unit}`,
+      `${ratio ? words(ratio) : "Coefficient"}${unit ? ` per ${unit}` : ""}`,
     ),
   );
 }

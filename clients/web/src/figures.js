@@ -76,7 +76,7 @@ export function probabilityFigures({ pips, sets, associations }, regions) {
  * @param {Results} results
  * @returns {Figure[]}
  */
-export function effectFigures({ effects, sets }) {
+export function effectFigures({ job, effects, sets }) {
   if (!effects) return [];
   const setOf = setNumbers(sets?.items ?? []);
   /**
@@ -88,6 +88,8 @@ export function effectFigures({ effects, sets }) {
    */
   const forest = (title, rows, prefersSd, caption) => {
     const views = prefersSd ? ["Per SD", "Per unit"] : ["Per unit", "Per SD"];
+    // The effects of summary statistics are in the units of their file.
+    const unit = job.spec.ld ? null : rows.every(({ allele }) => allele) ? "allele" : "unit";
     const figure = {
       title,
       table: "coefficients",
@@ -98,7 +100,7 @@ export function effectFigures({ effects, sets }) {
           ? " A level of a factor is compared with its reference."
           : ""),
       draw: (/** @type {number} */ width, /** @type {string=} */ view) =>
-        drawEffects(rows, effects.ratio, view === "Per SD", setOf, width),
+        drawEffects(rows, effects.ratio, view === "Per SD" ? "SD" : unit, setOf, width),
     };
     return rows.length ? [figure] : [];
   };

@@ -23,7 +23,7 @@ export function counted(count, noun) {
  * @param {number} [places]
  */
 export function decimal(value, places = 3) {
-  return typeof value === "number" ? value.toFixed(places) : DASH;
+  return typeof value === "number" ? value.toFixed(places).replace(/^-(?=[0.]+$)/, "") : DASH;
 }
 
 /**

@@ -1,6 +1,7 @@
 // The daemon's messages name the members of a spec. Here they name the form's fields instead.
 
-import { labelOf, members } from "./description.js";
+import { labelOf, members, readingOptions } from "./description.js";
+import { words } from "./format.js";
 
 /**
  * The field of a member that is named by its path, or by its own name alone.
@@ -28,6 +29,11 @@ const RULES = [
   [/ \(curl [^)]*\)|: curl .*?(?=\.?$)| With curl, .*$/g, () => ""],
   [/\bas an empty list\b/g, () => "as “none”"],
   [/ GET \/v1\/\S+ lists [^.]*\./g, () => ""],
+  [
+    /"[^"]*"|\b([a-z_]+)=(?=\S)/g,
+    (_, name) =>
+      readingOptions.some((option) => option.name === name) ? `“${words(name)}” as ` : undefined,
+  ],
   [/"recode": \[\{.*?\}\]/g, (entry) => recoding(entry)],
   [
     /"exclude_rows": \[\{.*?\}\](?:(?:,| or| or a rule such as) \[\{.*?\}\])*/g,

@@ -1,7 +1,7 @@
 // Takes files from a drop or a file dialog, and uploads them with the reading options.
 
 import { upload } from "./api.js";
-import { loadDescription } from "./description.js";
+import { readingOptions } from "./description.js";
 import { fill, html } from "./dom.js";
 import { bytes, words } from "./format.js";
 import { importer } from "./importer.js";
@@ -23,14 +23,10 @@ async function usualDestination(added) {
  * @param {HTMLFormElement} form
  * @param {Record<string, string>} given
  */
-async function addOptions(form, given) {
-  const { paths } = await loadDescription();
-  /** @type {Members[]} */
-  const parameters = paths["/v1/datasets"].post.parameters;
-  const options = parameters.filter((option) => option.in === "query" && option.name !== "name");
+function addOptions(form, given) {
   fill(
     form,
-    options.map(({ name, description, schema }) => {
+    readingOptions.map(({ name, description, schema }) => {
       const choices = schema.enum ?? (schema.type === "boolean" ? [true, false] : null);
       const control = choices
         ? select(
@@ -68,7 +64,7 @@ function sender(summary, files, given, signal, destination) {
     hidden: files.length === 0,
   });
   const details = html("details", {}, html("summary", {}, summary), form, again);
-  addOptions(form, given).catch(error.show);
+  addOptions(form, given);
 
   /**
    * @param {File[]} own

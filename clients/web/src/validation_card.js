@@ -18,8 +18,12 @@ function estimateText({ estimate, lower, upper }) {
  * @param {Validation} validation
  * @param {Job} job
  */
-function summary({ scores, calibration, stability, time, warnings }, { design, folds = [] }) {
+function summary(
+  { scores, calibration, stability, time, warnings, detail },
+  { design, folds = [] },
+) {
   return [
+    html("p", {}, detail),
     plainTable(
       ["Score", "Model", design.fixed ? "Fixed columns alone" : "Empty model", "Difference"],
       scores.map(({ score, model, fixed_only, difference }) => [
@@ -68,11 +72,10 @@ export function validationCard({ job, validation }) {
       : note(`The scores come when all ${counted(job.folds.length, "fold")} have finished.`),
     html(
       "p",
-      { class: "members" },
+      { class: "tools" },
       job.folds.map(({ number, id, state, converged }) => [
-        html("a", { href: `#/jobs/${id}` }, `Fold ${number}`),
+        html("a", { class: "help", href: `#/jobs/${id}` }, `Fold ${number}`),
         (state !== "succeeded" || !converged) && stateBadge(state, converged),
-        " ",
       ]),
     ),
   );
