@@ -15,14 +15,22 @@ static const double pause_before_handover = 2;
 /* About as long as the machine that asked keeps waiting. */
 static const double life_of_ask = 5;
 
-static bool has_jobs_in_hand(database *store)
+static bool note_job(void *found, const job_head *head)
+{
+    (void)head;
+    return *(bool *)found = true;
+}
+
+/* A daemon that was started without Slurm's settings can do nothing for the jobs there. */
+static bool has_jobs_in_hand(const service *parts)
 {
     failure why;
-    int64_t counts[JOB_STATE_COUNT];
-    transaction *work = db_read(store);
-    jobs_count_by_state(work, counts);
-    bool is_scanning = scans_any_active(work);
-    return db_finish(work, &why) && (is_scanning || counts[JOB_QUEUED] + counts[JOB_RUNNING] > 0);
+    transaction *work = db_read(parts->database);
+    bool found = scans_any_active(work);
+    jobs_visit_active(work, false, note_job, &found);
+    if (parts->cluster)
+        jobs_visit_active(work, true, note_job, &found);
+    return db_finish(work, &why) && found;
 }
 
 static bool is_idle(private_lifetime *life, const service *parts)
@@ -33,7 +41,7 @@ static bool is_idle(private_lifetime *life, const service *parts)
     int64_t use = home_last_use(root);
     int64_t asks = claim_count_asks(root);
     double now = clock_now();
-    if (use != life->last_use || has_jobs_in_hand(parts->database))
+    if (use != life->last_use || has_jobs_in_hand(parts))
         life->busy_at = now;
     if (asks != life->asks)
         life->asked_at = now;

@@ -127,6 +127,19 @@ def test_it_ends_when_idle_but_not_with_a_job(user, study):
     assert user.jobs() == {job: "paused"}
 
 
+def test_a_job_for_slurm_keeps_it_only_if_it_has_slurm(user, study, tmp_path):
+    for name in "sbatch", "squeue", "scancel":
+        (tmp_path / name).write_text("#!/bin/sh\necho Connection refused >&2; exit 1\n")
+        (tmp_path / name).chmod(0o755)
+    job = submit(user, study, PARNID_EXECUTOR="slurm", PARNID_SLURM_WORK_DIR=tmp_path,
+                 PATH=f"{tmp_path}:{user.environment()['PATH']}", **{LINGER: 0.5})
+    time.sleep(2.5)
+    assert user.daemons()
+    user.run("parnid", "private", "stop")
+    await_end(user.start(**{LINGER: 0.5})["pid"])
+    assert user.jobs() == {job: "queued"}
+
+
 def test_it_stays_for_an_upload_in_progress(user, study):
     found = user.start(**{LINGER: 1.5})
 
