@@ -32,5 +32,9 @@ def test_both_take_prior_weights(daemon, address, study, frame, tmp_path):
     ]
     for fit in fits:
         assert list(fit.bayes_factors()["prior_weight"]) == list(weights / 2)
+    numbers = dict(zip(GENES, range(101, 109)))
+    numbered = parni.fit(frame[GENES].rename(columns=numbers), frame["y"], family="gaussian",
+                         prior_weights=weights.rename(numbers)[::-1])
+    assert list(numbered.bayes_factors()["prior_weight"]) == list(weights / 2)
     with pytest.raises(ValueError, match="a number for each column"):
         parni.fit(frame[GENES], frame["y"], family="gaussian", prior_weights=[1, 2])

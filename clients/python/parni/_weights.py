@@ -12,11 +12,14 @@ from ._frames import as_frame
 
 
 def _as_series(weights: Any, data: Data) -> pd.Series:
-    """Weights without labels are in the order of the data's columns."""
+    """Weights without labels are in the order of the data's columns. Integers are labels only if
+    they name those columns, as gene numbers do."""
     if isinstance(weights, pd.Series) and not pd.api.types.is_integer_dtype(weights.index):
         return weights
     is_table = is_in_memory(data) and np.ndim(cast(Any, data)) == 2
     names = as_frame(data).columns if is_table else []
+    if isinstance(weights, pd.Series) and len(names) and set(names) <= set(weights.index.map(str)):
+        return weights
     if np.shape(weights) != (len(names),):
         raise ValueError("prior_weights needs a number for each column of the data, or must be a "
                          "Series whose index names the candidates.")
