@@ -171,9 +171,13 @@ def test_every_link_to_and_within_the_manual_leads_somewhere(page, start_daemon)
     links = {f"#/manual/{place.replace('#', '?at=')}"
              for place in re.findall(r'helpLink\("([^"]+)"', sources)}
     places = set()
+    page.open(daemon)
+    page.field("Token")
+    page.errors()  # only the manual needs no token
     for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        page.open(daemon, f"manual/{path.stem}")
-        page.find(".manual h1")
+        page.script("location.hash = arguments[0]", f"#/manual/{path.stem}")
+        title = path.read_text().splitlines()[0].removeprefix("# ")
+        page.until(lambda title=title: page.texts(".manual h1") == [title])
         anchors, own = page.script("""
             const all = (selector) => [...document.querySelectorAll(selector)];
             return [all("[data-anchor]").map((heading) => heading.dataset.anchor),

@@ -91,7 +91,7 @@ def test_the_evidence_and_other_priors_of_a_weighted_job(page, daemon, study):
     assert evidence["verdict"] == "no_evidence"
     page.see(evidence["headline"], card("What was found"))
 
-    job = daemon.run(study_spec(daemon, study, prior={"slab_variance": 0.01},
+    job = daemon.run(study_spec(daemon, study, fixed=[], prior={"slab_variance": 0.01},
                                 stop={"max_mcse": 0.05}))
     page.open(daemon, f"jobs/{job['id']}")
     page.press("Run the other priors")

@@ -101,6 +101,14 @@ def test_its_numbers_are_the_routes(daemon, job, report):
     assert "3: missing fixed (age)" in report.text["data"] and "1: constant" in report.text["data"]
 
 
+def test_the_list_of_jobs_can_leave_out_the_folds(daemon, job):
+    def listed(**options):
+        items = daemon.get("/v1/jobs", params={"limit": "all", **options}).json()["items"]
+        return [item["id"] for item in items if item["id"].startswith(job["id"])]
+
+    assert len(listed()) == 3 and listed(derived="false") == [job["id"]]
+
+
 def test_its_spec_repeats_the_job(daemon, job, report):
     spec = json.loads(report.text["spec"])
     assert spec == job["spec"]

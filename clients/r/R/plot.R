@@ -29,7 +29,7 @@ with_sets <- function(pips, sets) {
   pips
 }
 
-# Colours the credible sets and names the leading variants, at their `x`. The most probable is first.
+# Colours the credible sets and names the leading variants, at their `x`. `pips` is sorted.
 draw_sets <- function(pips) {
   members <- pips[!is.na(pips$set), ]
   graphics::points(members$x, members$pip, pch = 16, col = set_colour(members$set))
@@ -99,7 +99,8 @@ plot_effects <- function(fit, top, per, ...) {
   if (per == "sd") table <- in_sds(table, parni_coefficients(fit))
   table <- table[table$term != "(Intercept)", ]
   is_ratio <- names(table)[5] != "median"
-  name <- if (is_ratio) sub("^(.)(.*)_", "\\U\\1\\E\\2 ", names(table)[5], perl = TRUE) else "Effect"
+  name <- if (is_ratio) sub("_", " ", names(table)[5]) else "effect"
+  substr(name, 1, 1) <- toupper(substr(name, 1, 1))
   labels <- trimws(paste(sprintf("%s (%.2f)", table$term, table$pip), table$note))
   # An interval that the prior sets is not drawn, since it would squeeze the others to a point.
   drawn <- table
