@@ -71,6 +71,7 @@ bool ledger_keep(const service *parts, job_head *head, const review *state, cons
                                saved[chain]);
     keep_adjustment(work, head->id, state->plan);
     review_store(work, head, state, &warnings, exact);
+    jobs_note_saved(work, head->id);
     warnings_free(&warnings);
     if (!plan_verify(state->plan, false, why))
         *db_refusal(work) = *why;

@@ -18,8 +18,8 @@ const char *const job_state_names[JOB_STATE_COUNT + 1] = {
     "SELECT id, " SHOWN_STATE_SQL                                                                  \
     ", owner, shared, created_at, started_at, finished_at, bytes, fraction,"                       \
     " total_iterations, elapsed_seconds, cpu_seconds, seconds_left, stopped_by, diagnostics,"      \
-    " design_warnings, run_warnings, error, design, spec, executor = 'slurm', task, family,"       \
-    " (SELECT max(iteration) FROM checkpoints WHERE job = jobs.id) FROM jobs "
+    " design_warnings, run_warnings, error, design, spec, executor = 'slurm', task, family"        \
+    " FROM jobs "
 #define FILTER                                                                                     \
     "WHERE " VISIBLE_SQL " AND (?3 IS NULL OR " SHOWN_STATE_SQL " = ?3)"                           \
     " AND (?4 IS NULL OR id IN (SELECT job FROM job_datasets WHERE dataset = ?4)) AND (?5 IS "     \
@@ -49,8 +49,7 @@ enum {
     SPEC,
     ON_SLURM,
     TASK,
-    BATCH,
-    SAVED_ITERATIONS
+    BATCH
 };
 
 job_state job_state_named(const char *name)
@@ -94,13 +93,25 @@ void jobs_delete(transaction *work, const char *id)
     db_run(work, "DELETE FROM jobs WHERE id = ?", "s", id);
 }
 
-static json_t *describe_progress(sqlite3_stmt *row)
+/* Takes it out of the stored diagnostics, where it is kept so that a job can be described although
+ * its checkpoints are damaged. An earlier release, or a repair, leaves it to the checkpoints. */
+static json_int_t take_saved_iterations(transaction *work, sqlite3_stmt *row, json_t *diagnostics)
+{
+    const json_t *noted = json_object_get(diagnostics, "saved_iterations");
+    json_int_t saved = json_integer_value(noted);
+    if (!noted && sqlite3_column_int64(row, TOTAL_ITERATIONS) > 0)
+        saved = (json_int_t)results_furthest(work, db_text(row, ID));
+    json_object_del(diagnostics, "saved_iterations");
+    return saved;
+}
+
+static json_t *describe_progress(sqlite3_stmt *row, json_int_t saved_iterations)
 {
     bool known = sqlite3_column_type(row, SECONDS_LEFT) != SQLITE_NULL;
     return json_pack("{s:f,s:I,s:I,s:f,s:f,s:o}", "fraction", sqlite3_column_double(row, FRACTION),
-                     "saved_iterations", sqlite3_column_int64(row, SAVED_ITERATIONS),
-                     "total_iterations", sqlite3_column_int64(row, TOTAL_ITERATIONS),
-                     "elapsed_seconds", sqlite3_column_double(row, ELAPSED_SECONDS), "cpu_seconds",
+                     "saved_iterations", saved_iterations, "total_iterations",
+                     sqlite3_column_int64(row, TOTAL_ITERATIONS), "elapsed_seconds",
+                     sqlite3_column_double(row, ELAPSED_SECONDS), "cpu_seconds",
                      sqlite3_column_double(row, CPU_SECONDS), "seconds_left",
                      known ? json_real(sqlite3_column_double(row, SECONDS_LEFT)) : json_null());
 }
@@ -144,15 +155,17 @@ static json_t *describe(transaction *work, sqlite3_stmt *row)
     json_array_append(warnings, json_object_get(task, "warning"));
     json_object_del(task, "warning");
     jobs_name_executor(spec, sqlite3_column_int(row, ON_SLURM));
+    json_t *diagnostics = describe_diagnostics(work, row);
+    json_t *progress = describe_progress(row, take_saved_iterations(work, row, diagnostics));
     json_t *job = json_pack(
         "{s:s,s:O?,s:s,s:s,s:b,s:s,s:o,s:o,s:I,s:o,s:o,s:o,s:o,s:o,s:o,s:o,s:o}", "id",
         db_text(row, ID), "name", json_object_get(spec, "name"), "state", db_text(row, STATE),
         "owner", db_text(row, OWNER), "shared", sqlite3_column_int(row, SHARED), "created_at",
         db_text(row, CREATED_AT), "started_at", db_json_text(row, STARTED_AT), "finished_at",
         db_json_text(row, FINISHED_AT), "stored_bytes", sqlite3_column_int64(row, BYTES),
-        "family_id", db_json_text(row, BATCH), "task", task, "progress", describe_progress(row),
-        "diagnostics", describe_diagnostics(work, row), "warnings", warnings, "error",
-        db_json(work, row, ERROR), "design", db_json(work, row, DESIGN), "spec", spec);
+        "family_id", db_json_text(row, BATCH), "task", task, "progress", progress, "diagnostics",
+        diagnostics, "warnings", warnings, "error", db_json(work, row, ERROR), "design",
+        db_json(work, row, DESIGN), "spec", spec);
     if (!job ||
         (json_object_get(spec, "cross_validation") && !add_folds(work, db_text(row, ID), job)))
         failure_no_memory(db_refusal(work));
@@ -250,6 +263,14 @@ void jobs_set_progress(transaction *work, const char *id, const job_progress *pr
            "iddddsjjs", (int64_t)progress->total_iterations, progress->elapsed_seconds,
            progress->cpu_seconds, progress->fraction, progress->seconds_left, progress->stopped_by,
            progress->diagnostics, progress->warnings, id);
+}
+
+void jobs_note_saved(transaction *work, const char *id)
+{
+    db_run(work,
+           "UPDATE jobs SET diagnostics = json_set(diagnostics, '$.saved_iterations', ?)"
+           " WHERE id = ?",
+           "is", (int64_t)results_furthest(work, id), id);
 }
 
 void jobs_set_spec(transaction *work, const char *id, const char *spec)

@@ -82,6 +82,8 @@ json_t *jobs_list(transaction *work, const caller *who, const job_filter *filter
 /* `error` is NULL unless the state is JOB_FAILED. */
 void jobs_set_state(transaction *work, const char *id, job_state state, const failure *error);
 void jobs_set_progress(transaction *work, const char *id, const job_progress *progress);
+/* After jobs_set_progress: notes how far the checkpoints reach. */
+void jobs_note_saved(transaction *work, const char *id);
 
 /* Queues the job at a user's request, which begins a new generation. */
 void jobs_requeue(transaction *work, const char *id);

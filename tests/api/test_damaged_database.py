@@ -147,9 +147,12 @@ def test_an_interrupted_job_whose_rows_are_damaged_fails(start_daemon, table):
     daemon = start_daemon()
     job = advanced(daemon, daemon.submit(spec_for(daemon.upload(cohort()), **ENDLESS)))
     daemon.stop()
+    [(saved,)] = query(daemon.data_dir, "SELECT max(iteration) FROM checkpoints")
     [(page,)] = query(daemon.data_dir, "SELECT rootpage FROM sqlite_schema WHERE name = ?", table)
     scramble(daemon.data_dir / "parni.db", (page - 1) * PAGE + 100)
     problem(daemon.start().wait(job, "failed")["error"], "database_error", "parnid check")
+    [listed] = daemon.get("/v1/jobs").json()["items"]
+    assert listed["progress"]["saved_iterations"] == saved > 0
     daemon.stop()
     assert job["id"] in daemon.command("repair")
     daemon.start().act(job, "resume")

@@ -192,6 +192,10 @@ def alter(data_dir, sql, *values):
 
 def test_version_1_opens_whole_and_its_paused_job_goes_on(start_daemon, version_1):
     data_dir, expected = version_1
+    saved = dict(alter(data_dir, "SELECT job, max(iteration) FROM checkpoints GROUP BY job"))
+    assert saved[expected["paused"]] > 0
+    for job in expected["replies"]["/v1/jobs"]["items"]:
+        job["progress"]["saved_iterations"] = saved.get(job["id"], 0)  # added since
     user = Client(start_daemon(data_dir=data_dir), expected["token"])
     for path, before in expected["replies"].items():
         now = user.get(path).json()
