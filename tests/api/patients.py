@@ -1,6 +1,7 @@
 """A study in which every id and private word holds SECRET, and the private number is 765432."""
 
 import numpy as np
+from genotypes import simulate_genotypes
 from study import SHORT_RUN, draw_survival, noise, to_csv
 
 ROWS = 120
@@ -28,6 +29,14 @@ def upload_patients(client):
         "ward": np.where(rows == 28, np.nan, rows % 7 < 3),
     }
     return [client.upload(to_csv(table))["id"] for table in (measured, clinic)]
+
+
+def upload_genotypes(client):
+    """Of the same samples, on one chromosome."""
+    genotypes = simulate_genotypes(np.random.default_rng(1), ROWS, 40)
+    genotypes.samples = [f"SECRET{row:03}" for row in range(ROWS)]
+    genotypes.loci = [(1, 10**6 * (j + 1)) for j in range(40)]
+    return client.upload(genotypes.vcf())["id"]
 
 
 def patient_spec(dataset, phenotypes):

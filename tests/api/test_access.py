@@ -42,6 +42,11 @@ ROUTES = {
     "GET /v1/jobs/{id}/bayes-factors": (READS, 200),
     "GET /v1/jobs/{id}/draws": (READS, 200),
     "GET /v1/jobs/{id}/principal-components": (READS, 409),
+    "GET /v1/jobs/{id}/cross-validation": (READS, 409),
+    "GET /v1/jobs/{id}/evidence": (READS, 200),
+    "GET /v1/jobs/{id}/prior-sensitivity": (READS, 200),
+    "POST /v1/jobs/{id}/prior-sensitivity": (CHANGES, 200),
+    "GET /v1/jobs/{id}/report": (READS, 200),
     "POST /v1/jobs/{id}/predict": (CREATES, 200),
     "GET /v1/families": (READS, 200),
     "POST /v1/families": (CREATES, 202),
@@ -107,6 +112,7 @@ def call(client, route, things):
         "POST /v1/jobs": {"json": spec_for(dataset, **BRIEF)},
         "POST /v1/families": {"json": family_request(dataset)},
         "POST /v1/jobs/{id}/extend": {"json": {"iterations": 200}},
+        "POST /v1/jobs/{id}/prior-sensitivity": {"json": {}},
         "POST /v1/jobs/{id}/predict": {"json": {"dataset": dataset["id"]}},
     }.get(route, {"json": {}} if method == "PATCH" else {})
     if "{id}" in path:

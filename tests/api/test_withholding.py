@@ -9,7 +9,7 @@ import tarfile
 import numpy as np
 import pytest
 from harness import OPENAPI, ROOT, Client, Daemon
-from patients import patient_spec, shared_job, upload_patients
+from patients import patient_spec, shared_job, upload_genotypes, upload_patients
 from samples import BRIEF, ENDLESS, cohort, problem, spec_for
 from study import SHORT_RUN, logistic, noise, to_csv, warning_text
 
@@ -75,7 +75,8 @@ def test_no_route_shows_a_sentinel(people, who, hidden):
     """The analyst ran the job while the keeper shared the data."""
     keeper, analyst, client = people["keeper"], people["analyst"], people[who]
     data = dict(zip(["dataset", "phenotypes"], upload_patients(keeper)))
-    for id in data.values():
+    genotypes = upload_genotypes(keeper)
+    for id in [*data.values(), genotypes]:
         share(keeper, "datasets", id)
     spec = patient_spec(**data)
     family_request = {"responses": [spec["response"]], "spec": {**spec, "response": None}}
@@ -86,7 +87,15 @@ def test_no_route_shows_a_sentinel(people, who, hidden):
     # A fold would lack the one row of a reference level.
     validated = analyst.run({**spec, "recode": [], "cross_validation": {"folds": 2}})["id"]
     share(analyst, "jobs", validated)
+    scanned = analyst.post("/v1/families", json={"loci": {"p_value": 1}, "spec": {
+        **spec, "dataset": genotypes, "recode": spec["recode"][:1], "principal_components": 1,
+        **BRIEF}}).json()["id"]
+    share(analyst, "families", scanned)
+    [locus] = analyst.get(f"/v1/families/{scanned}?wait=60").json()["jobs"]
+    components = "/v1/jobs/{id}/principal-components"
+    assert "SECRET" in client.get(components.format(id=locus["id"])).text
     private = list(data.values()) if hidden == "both" else [data[hidden]]
+    private += [genotypes] if hidden != "phenotypes" else []
     for id in private:
         share(keeper, "datasets", id, False)
 
@@ -96,7 +105,8 @@ def test_no_route_shows_a_sentinel(people, who, hidden):
         "/v1/jobs/{id}/extend": {"iterations": 300}, "/v1/jobs/{id}/predict": {"dataset": own},
     }
     ids = {"datasets": private[0], "jobs": job["id"], "families": family["id"],
-           "/v1/jobs/{id}/cross-validation": validated}
+           "/v1/jobs/{id}/cross-validation": validated, "/v1/families/{id}/scan": scanned,
+           components: locus["id"]}
     refused = client.act(job, "predict", ..., json={"dataset": private[0]})
     assert refused["status"] in (403, 404) and not SENTINEL.search(refused["detail"])
     for route in ("", "/coefficients", "/draws", "/events"):
@@ -107,10 +117,12 @@ def test_no_route_shows_a_sentinel(people, who, hidden):
     assert [route for route, reply in replies.items() if SENTINEL.search(reply.text)
             and not (route == "GET /v1/datasets" and hidden != "both")] == []
     answered = {route for route, reply in replies.items() if reply.ok}
+    # Each of its rows is a sample's, so it is refused whole.
+    assert replies.pop(f"GET {components}").status_code == 403
     assert answered >= set(filter(re.compile(r"GET /v1/(jobs|families)[^?]*$").match, replies))
     assert ("POST /v1/jobs/{id}/predict" in answered) == (who != "guest")
     assert ("POST /v1/jobs/{id}/extend" in answered) == (who == "analyst")
-    for id in data.values():
+    for id in [*data.values(), genotypes]:
         share(keeper, "datasets", id, False)
 
 
