@@ -125,13 +125,14 @@ plot_trace <- function(trace, ...) {
   trace
 }
 
-plot.parni_fit <- function(x, type = c("pips", "effects", "trace", "region", "survival", "roc",
-                                       "calibration"),
-                           top = 20, ..., per = c("unit", "sd"), lead = NULL, window = NULL,
-                           predictions = NULL) {
+plot.parni_fit <- function(x, type = c("pips", "effects", "trace"), top = 20, ...,
+                           per = c("unit", "sd"), lead = NULL, window = NULL, predictions = NULL) {
+  # The default is a released one, which a caller may pass on whole.
+  types <- c("pips", "effects", "trace", "region", "survival", "roc", "calibration")
+  type <- match.arg(if (identical(type, types[1:3])) "pips" else type, types)
   before <- graphics::par("mai", "pty")
   on.exit(graphics::par(before))
-  invisible(switch(match.arg(type),
+  invisible(switch(type,
     pips = plot_pips(parni_pips(x), sets_so_far(x), top, ...),
     effects = plot_effects(x, top, match.arg(per), ...),
     trace = plot_trace(parni_trace(x), ...),

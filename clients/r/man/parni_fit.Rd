@@ -10,16 +10,16 @@ bars, with credible sets in colour. \code{update} runs a new job on the same dae
 \usage{
 \method{print}{parni_fit}(x, top = 10, ...)
 \method{summary}{parni_fit}(object, top = 10, ...)
-\method{plot}{parni_fit}(x, type = c("pips", "effects", "trace", "region", "survival", "roc",
-     "calibration"), top = 20, ..., per = c("unit", "sd"), lead = NULL,
-     window = NULL, predictions = NULL)
+\method{plot}{parni_fit}(x, type = c("pips", "effects", "trace"), top = 20, ...,
+     per = c("unit", "sd"), lead = NULL, window = NULL, predictions = NULL)
 \method{nobs}{parni_fit}(object, use.fallback = FALSE, ...)
 \method{update}{parni_fit}(object, formula., ..., evaluate = TRUE)
 }
 \arguments{
 \item{x, object}{From \code{\link{parni}}.}
 \item{top}{How many candidates to show.}
-\item{type}{Which plot. \code{"region"} has marginal p-values, coloured by LD, above the
+\item{type}{Which plot: one of those shown, or \code{"region"}, \code{"survival"}, \code{"roc"} or
+\code{"calibration"}. \code{"region"} has marginal p-values, coloured by LD, above the
 probabilities, and takes the whole device. \code{"survival"} has Kaplan-Meier curves of the thirds by
 predicted risk.}
 \item{per}{Whether an effect is for one unit or one standard deviation. A factor's level is always
@@ -27,7 +27,7 @@ compared with its reference.}
 \item{lead}{The variant that LD refers to; by default the one with the least p-value.}
 \item{window}{The bases on each side of the lead: by default all if the job has one chromosome, and
 otherwise 500,000.}
-\item{predictions}{For the last three types, the data frame that \code{predict} gave for other
+\item{predictions}{For survival, ROC and calibration, the data frame that \code{predict} gave for other
 samples. By default they show the job's cross-validation.}
 \item{use.fallback}{Not needed, since the number is always known.}
 \item{formula.}{Changes to the formula, such as \code{. ~ . - age}.}
