@@ -49,7 +49,7 @@ static bool test_some(request *call, const job_plan *plan, const size_t *candida
 bool associations_find(request *call, job_plan *plan, const size_t *candidates, size_t count,
                        associations *found, failure *why)
 {
-    *found = (associations){.design = plan->design};
+    *found = (associations){.design = plan->design, .counted_rows = identifying_rows(plan->design)};
     if (!plan_require_adjustment(plan, why))
         return false;
     found->tests = atomic_load(&plan->associations);
@@ -75,9 +75,9 @@ void associations_free(associations *found)
     free(found->owned);
 }
 
-bool association_is_identifying(double mean, size_t rows)
+bool association_is_identifying(double mean, double rows)
 {
-    return fmin(mean, fabs(2 - mean)) * (double)rows < FEWEST_ROWS_TO_SHOW - 1e-6;
+    return fmin(mean, fabs(2 - mean)) * rows < FEWEST_ROWS_TO_SHOW - 1e-6;
 }
 
 json_t *with_p_value(json_t *item, double log_p)
@@ -103,7 +103,7 @@ static const parni_association *shown_test(const associations *found, size_t col
 {
     const parni_association *test = &found->tests[column];
     bool hidden = found->withheld && alleles_of_column(found->design, column).are_counts &&
-                  association_is_identifying(test->mean, design_data(found->design)->rows);
+                  association_is_identifying(test->mean, found->counted_rows);
     return hidden ? NULL : test;
 }
 

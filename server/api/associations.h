@@ -15,6 +15,7 @@ typedef struct associations {
     const design *design;
     const parni_association *tests; /* by candidate column */
     parni_association *owned;
+    double counted_rows;
     bool withheld; /* the caller may not see the job's data */
 } associations;
 
@@ -35,7 +36,7 @@ json_t *with_test(json_t *item, const parni_association *test, bool has_frequenc
 json_t *with_p_value(json_t *item, double log_p);
 
 /* Whether a column of counts with this mean rests on so few rows that its test would give their
- * responses away. */
-bool association_is_identifying(double mean, size_t rows);
+ * responses away. `rows` is from identifying_rows. */
+bool association_is_identifying(double mean, double rows);
 
 #endif

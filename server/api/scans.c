@@ -22,7 +22,7 @@ typedef struct scan_list {
     double max_p_value; /* NaN lists every variant, also one without a test */
     bytes rows;
     uint32_t split; /* the one being read */
-    size_t people;  /* its analysed rows */
+    double counted_rows;
 } scan_list;
 
 static const json_t *split_of(const scan_list *list, size_t split)
@@ -34,7 +34,7 @@ static bool keep_test(void *context, const scan_test *test)
 {
     scan_list *list = context;
     scan_row row = {*test, list->split,
-                    list->withheld && association_is_identifying(test->mean, list->people)};
+                    list->withheld && association_is_identifying(test->mean, list->counted_rows)};
     bool passes =
         isnan(list->max_p_value) || (!row.is_hidden && test->log_p <= log(list->max_p_value));
     return !passes || bytes_append(&list->rows, &row, sizeof row);
@@ -45,8 +45,8 @@ static bool read_tests(request *call, scan_list *list, failure *why)
 {
     bool ok = true;
     for (; ok && split_of(list, list->split); list->split++) {
-        list->people =
-            (size_t)json_integer_value(json_object_get(split_of(list, list->split), "rows"));
+        list->counted_rows =
+            json_number_value(json_object_get(split_of(list, list->split), "counted_rows"));
         transaction *work = request_read_much(call);
         scans_visit_tests(work, call->id, list->split, keep_test, list);
         ok = request_finish_reading(call, work, why) &&

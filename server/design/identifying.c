@@ -10,6 +10,18 @@
 /* Sample ids that are numbers this short cannot be told from codes such as a tumour's grade. */
 enum { LONGEST_CODE = 3 };
 
+double identifying_rows(const design *built)
+{
+    const parni_data *data = design_data(built);
+    double sum = 0;
+    double largest = 0;
+    for (size_t i = 0; data->weights && i < data->rows; i++) {
+        sum += data->weights[i];
+        largest = fmax(largest, data->weights[i]);
+    }
+    return largest > 0 ? sum / largest : (double)data->rows;
+}
+
 json_t *identifying_label(size_t place)
 {
     return json_sprintf("(level %zu)", place + 1);

@@ -4,9 +4,14 @@
 #define SERVER_DESIGN_IDENTIFYING_H
 
 #include "design/coding.h"
+#include "design/design.h"
 
 /* A value that fewer analysed rows hold is taken for those rows' own. */
 enum { FEWEST_ROWS_TO_SHOW = 5 };
+
+/* The analysed rows, each counted as its share of the largest case weight. A column's weighted mean
+ * times this is at most its plain sum. */
+double identifying_rows(const design *built);
 
 /* A new string that stands for the level at this place, such as "(level 3)". */
 json_t *identifying_label(size_t place);

@@ -7,6 +7,7 @@
 #include "bytes.h"
 #include "clock.h"
 #include "design/alleles.h"
+#include "design/identifying.h"
 #include "design/prior_weights.h"
 #include "jobs/preparation.h"
 #include "jobs/shared_prior.h"
@@ -185,7 +186,8 @@ static bool test_variants(scanning *state, size_t split, const job_plan *plan, s
     return ok;
 }
 
-/* Counts and codes only, so that anyone who may see the batch may see it. */
+/* Counts and codes only, so that anyone who may see the batch may see it. `counted_rows` decides
+ * which tests are withheld, and is not shown. */
 static json_t *summarize_split(const json_t *member, const job_plan *plan, size_t variants)
 {
     json_t *report = plan ? design_to_json(plan->design) : NULL;
@@ -201,11 +203,12 @@ static json_t *summarize_split(const json_t *member, const job_plan *plan, size_
     const warning_list *warnings = plan ? design_warnings(plan->design) : NULL;
     for (size_t i = 0; ok && warnings && i < warnings->count; i++)
         ok = json_array_append_new(codes, json_string(warnings->items[i].code)) == 0;
-    json_t *summary = ok ? json_pack("{s:O,s:O,s:O?,s:I,s:O,s:O}", "response",
+    json_t *summary = ok ? json_pack("{s:O,s:O,s:O?,s:I,s:O,s:O,s:f}", "response",
                                      json_object_get(member, "response"), "chromosome",
                                      json_object_get(member, "chromosome"), "rows",
                                      json_object_get(report, "rows"), "variants",
-                                     (json_int_t)variants, "left_out", left_out, "warnings", codes)
+                                     (json_int_t)variants, "left_out", left_out, "warnings", codes,
+                                     "counted_rows", plan ? identifying_rows(plan->design) : 0.0)
                          : NULL;
     json_decref(report);
     json_decref(left_out);

@@ -86,6 +86,9 @@ static json_t *with_scan(transaction *work, const char *id, tally sum, json_t *b
     json_t *scan = batch ? scans_get(work, id) : NULL;
     if (!scan)
         return batch;
+    const json_t *splits = json_object_get(scan, "chromosomes");
+    for (size_t i = 0; i < json_array_size(splits); i++)
+        json_object_del(json_array_get(splits, i), "counted_rows");
     json_t *loci = scans_loci(work, id);
     const json_t *jobs = json_object_get(batch, "jobs");
     size_t count = json_array_size(jobs);

@@ -264,6 +264,24 @@ def test_a_full_queue_fails_the_scan_and_loses_no_test(start_daemon: Callable[..
     assert len(items(owner, path + "/scan")) == 300
 
 
+def test_heavy_weights_do_not_unhide_a_few_carriers(start_daemon: Callable[..., Daemon],
+                                                    tmp_path: Path) -> None:
+    random = np.random.default_rng(3)
+    calls = random.binomial(2, 0.3, size=(400, 3))
+    calls[:, 1] = np.arange(400) == 0
+    cohort = Cohort(random, calls)
+    cohort.columns |= {"y": calls[:, 2] + random.normal(size=400),
+                       "w": np.where(np.arange(400) % 10, 1, 20)}
+    daemon = start_daemon()
+    owner, reader = daemon.user("owner"), daemon.user("reader", "read-only")
+    path = start(owner, request(owner, cohort, tmp_path, weights="w", **SHORT_RUN))
+    (job,) = wait(owner, path)["jobs"]
+    assert "counted_rows" not in owner.patch(path, json={"shared": True}).text
+    for route in path + "/scan", f"/v1/jobs/{job['id']}/associations":
+        for client, hidden in (owner, []), (reader, ["rs1"]):
+            assert [one["variable"] for one in items(client, route) if one["z"] is None] == hidden
+
+
 def test_a_scan_survives_a_backup_and_a_repair(start_daemon: Callable[..., Daemon], people: Cohort,
                                                tmp_path: Path) -> None:
     daemon = start_daemon()
