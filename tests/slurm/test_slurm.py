@@ -133,6 +133,26 @@ def test_a_task_finds_the_kinship_and_the_components(start, tmp_path_factory, mo
     assert_repeatable(daemon, daemon.wait(job))
 
 
+@pytest.mark.parametrize("source", ["panel", "matrix"])
+def test_a_task_fine_maps_summary_statistics(start, tmp_path_factory, source):
+    daemon, random = start(), np.random.default_rng(1)
+    panel = simulate_genotypes(random, 200, 12)
+    ld = np.corrcoef(np.nan_to_num(panel.calls).T)
+    files = (panel.plink(tmp_path_factory.mktemp("plink")) if source == "panel"
+             else "".join(" ".join(map(str, row)) + "\n" for row in ld))
+    scores = {"id": [f"rs{j}" for j in range(12)], "z": 6 * ld[3] + random.normal(size=12)}
+    job = daemon.submit({"dataset": daemon.upload(to_csv(scores))["id"], "chains": 2, **ENDLESS,
+                         "ld": {"dataset": daemon.upload(files)["id"], "samples": 5000}})
+    task = running_task(daemon, job)
+    goes_on(daemon, job)
+    daemon.act(job, "pause")
+    daemon.wait(job, "paused")
+    daemon.stop()
+    daemon.start().act(job, "resume")
+    running_task(daemon, job, other_than=task)
+    assert_repeatable(daemon, end_soon(daemon, job))
+
+
 def test_killed_tasks_and_a_killed_daemon_change_nothing(start, cluster):
     daemon = start()
     job = daemon.submit(spec_for(daemon.upload(cohort()), "cox", chains=3, **ENDLESS))
