@@ -148,6 +148,11 @@ bool reading_count_bytes(reading *run, uint64_t more)
 
 bool reading_allows_rows(reading *run, uint64_t count)
 {
+    enum { VARIANTS_A_ROW = 5 };
+    uint64_t variants = VARIANTS_A_ROW * run->limits.rows;
+    if (run->rows_are_variants)
+        return allows(run, count, variants < INT32_MAX ? variants : INT32_MAX, "too_many_rows",
+                      "rows (variants), which is five times max_rows", "max_rows");
     return allows(run, count, run->limits.rows, "too_many_rows", "rows (samples)", "max_rows");
 }
 

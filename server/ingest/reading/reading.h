@@ -60,6 +60,7 @@ typedef struct reading {
     ingest_limits limits;
     ingest_options options;
     failure *why;
+    bool rows_are_variants; /* as in summary statistics, which may have more than limits.rows */
 
     /* The files share one limit on bytes. What is read a second time counts once. */
     uint64_t reached[INGEST_MOST_FILES], reached_in_all;

@@ -138,7 +138,8 @@ static bool has_samples_in_columns(const survey *seen, layout *found, size_t gen
     size_t roles[SUMMARY_ROLES];
     summary_names_detect(edge.names, edge.name_count, roles);
     /* The variants of summary statistics stay in their rows. */
-    if (summary_names_suffice(roles))
+    seen->run->rows_are_variants = summary_names_suffice(roles);
+    if (seen->run->rows_are_variants)
         return false;
     if (are_mostly(edge.names, edge.name_count, vocabulary_is_sample_id) ||
         count_matches(edge.labels, edge.label_count, is_count_summary))
