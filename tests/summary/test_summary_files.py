@@ -17,6 +17,11 @@ FORMATS = {
     "plink2 linear": ("#CHROM POS ID REF ALT A1 TEST OBS_CT BETA SE T_STAT P ERRCODE",
                       "1 {pos} {id} G A {E} ADD 600 {beta} {se} {z} 0.1 .\n"
                       "1 {pos} {id} G A {E} age 600 1 0.1 10 0.1 ."),
+    "plink2 intercept": ("#CHROM POS ID REF ALT A1 TEST OBS_CT BETA SE T_STAT P",
+                         "1 {pos} {id} G A {E} INTERCEPT 600 1 0.1 10 0.1\n"
+                         "1 {pos} {id} G A {E} ADD 600 {beta} {se} {z} 0.1"),
+    "GWAS Catalog": ("variant_id chromosome base_pair_location effect_allele other_allele beta "
+                     "odds_ratio standard_error z", "{id} 1 {pos} {E} {O} NA {ratio} {se} NA"),
     "plink2 logistic": ("#CHROM POS ID REF ALT A1 FIRTH? TEST OBS_CT OR LOG(OR)_SE P",
                         "1 {pos} {id} G A {E} N ADD 600 {ratio} {se} 0.1"),
     "regenie": ("CHROM GENPOS ID ALLELE0 ALLELE1 A1FREQ INFO N TEST BETA SE CHISQ LOG10P EXTRA",
@@ -82,6 +87,41 @@ def test_a_file_without_a_header_and_columns_by_name(study, tmp_path):
     job, pips = pips_in_order(study, {**odd, "summary": {"z_column": "score",
                                                          "variant_column": "label"}})
     assert pips == pytest.approx(EXPECTED, abs=1e-5) and "m3" in study.pips(job)
+
+
+@pytest.mark.parametrize("named", [{"effect_allele_column": "a2"}, {"other_allele_column": "a1"}])
+def test_naming_one_allele_against_the_usual_way_turns_both(study, tmp_path, named):
+    plan = study.plan(spec_of(study, LOCUS.columns(), LOCUS.panel(tmp_path), {"summary": named}))
+    columns = plan["spec"]["summary"]
+    assert (columns["effect_allele_column"], columns["other_allele_column"]) == ("a2", "a1")
+    assert plan["design"]["ld"]["matching"]["swapped"] == 10
+
+
+def test_numbers_in_a_form_that_is_not_read_are_refused(study):
+    columns, ld = LOCUS.columns(), matrix_text(LOCUS.ld)
+    columns["beta"] = ["failed", *LOCUS.beta[1:]]
+    assert dropped(study.plan(spec_of(study, columns, ld))) == {"no_statistic": ["rs0"]}
+    columns["beta"] = ["0.1"] * 7 + ["(0.2)"] * 3
+    assert '"(0.2)" at line 9' in study.refuse(spec_of(study, columns, ld),
+                                               "not_summary_statistics")
+
+
+def test_a_genome_is_too_much_for_one_job(study, tmp_path):
+    places = range(1, 250002)
+    paths = [tmp_path / f"genome.{ending}" for ending in ("bed", "bim", "fam")]
+    paths[0].write_bytes(b"\x6c\x1b\x01" + b"\x38" * len(places))
+    paths[1].write_text("".join(f"1 rs{j} 0 {j} A G\n" for j in places))
+    paths[2].write_text("".join(f"f p{i} 0 0 1 -9\n" for i in range(4)))
+    spec = spec_of(study, "id,z\n" + "".join(f"rs{j},0.5\n" for j in places), paths, samples=999)
+    assert "loci" in study.refuse(spec, "too_many_variants")
+
+
+def test_a_summary_file_may_have_five_times_max_rows(start_daemon):
+    daemon = start_daemon(max_rows=2)
+    lines = written("regenie").splitlines(keepends=True)
+    assert daemon.upload("".join(lines))["rows"] == 10
+    refusal = daemon.post("/v1/datasets", 413, data="".join(lines + lines[-1:])).json()
+    assert "more than 10 " in refusal["detail"] and "max_rows" in refusal["detail"]
 
 
 def test_a_named_matrix_may_be_in_any_order_and_hold_more(study, tmp_path):

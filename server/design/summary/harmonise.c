@@ -8,6 +8,7 @@
 #include "dictionary.h"
 
 enum { CHOSEN = 1, EXCLUDED = 2 };
+enum { MOST_VARIANTS = 250000 };
 
 typedef enum loss {
     NO_STATISTIC,
@@ -143,6 +144,17 @@ static bool match_row(harmoniser *work, size_t row, size_t ordinal)
     return bytes_append(work->variants, &found, sizeof found);
 }
 
+/* The check of the LD comes before any limit on memory, and cannot be interrupted. */
+static bool check_count(const harmoniser *work, failure *why)
+{
+    return work->by_position + work->by_id <= MOST_VARIANTS ||
+           failure_set(why, 422, "too_many_variants",
+                       "The job has more than %d variants that are in the LD, which is too many "
+                       "for one locus. Take a region with candidates, or run a job for each locus "
+                       "with loci.",
+                       MOST_VARIANTS);
+}
+
 static bool match_rows(harmoniser *work, failure *why)
 {
     bool spans_file = work->source->matrix.size == work->variants_in_file;
@@ -150,6 +162,8 @@ static bool match_rows(harmoniser *work, failure *why)
         if (is_chosen(work, row) && !(work->marks[row] & EXCLUDED) &&
             !match_row(work, row, ordinal))
             return failure_no_memory(why);
+        if (!check_count(work, why))
+            return false;
         ordinal += spans_file ? summary_table_is_variant(work->file, row) : is_chosen(work, row);
     }
     return true;

@@ -31,13 +31,21 @@ static bool find_named(summary_table *file, summary_role role, const char *name,
                        member_of(role), name, suggestion_text(&guess));
 }
 
+static bool is_column(const summary_table *file, const char *name, size_t column)
+{
+    return name && column != TABLE_NONE && table_find(file->data, name) == column;
+}
+
 static void detect(summary_table *file, const job_spec *spec)
 {
     const char *names[MOST_NAMES];
     const char *const *given = spec->summary_columns;
     size_t count = table_columns(file->data) < MOST_NAMES ? table_columns(file->data) : MOST_NAMES;
-    for (size_t i = 0; i < count; i++)
-        names[i] = table_name(file->data, i);
+    /* The GWAS Catalog's files have both beta and odds_ratio, and fill one of them. */
+    for (size_t i = 0; i < count; i++) {
+        table_column column = table_describe(file->data, i);
+        names[i] = column.missing < table_rows(file->data) ? column.name : "";
+    }
     size_t *index = file->index;
     summary_names_detect(names, count, index);
     /* FINEMAP's first format has an id and a z-score, and no header. */
@@ -46,9 +54,11 @@ static void detect(summary_table *file, const job_spec *spec)
         index[SUMMARY_Z] = 1;
     }
     /* Someone who names the two alleles against the usual way need name only one. */
-    if (given[SUMMARY_EFFECT_ALLELE] && index[SUMMARY_OTHER_ALLELE] != TABLE_NONE &&
-        table_find(file->data, given[SUMMARY_EFFECT_ALLELE]) == index[SUMMARY_OTHER_ALLELE]) {
-        index[SUMMARY_OTHER_ALLELE] = index[SUMMARY_EFFECT_ALLELE];
+    size_t effect = index[SUMMARY_EFFECT_ALLELE];
+    if (is_column(file, given[SUMMARY_EFFECT_ALLELE], index[SUMMARY_OTHER_ALLELE]) ||
+        is_column(file, given[SUMMARY_OTHER_ALLELE], effect)) {
+        index[SUMMARY_EFFECT_ALLELE] = index[SUMMARY_OTHER_ALLELE];
+        index[SUMMARY_OTHER_ALLELE] = effect;
         index[SUMMARY_FREQUENCY] = TABLE_NONE;
     }
     if (given[SUMMARY_BETA] || given[SUMMARY_RATIO])
@@ -58,8 +68,11 @@ static void detect(summary_table *file, const job_spec *spec)
 static bool refuse_columns(const summary_table *file, failure *why)
 {
     tally names = tally_start(file->memory);
-    for (size_t i = 0; i < table_columns(file->data); i++)
-        tally_add(&names, "%s", table_name(file->data, i));
+    for (size_t i = 0; i < table_columns(file->data); i++) {
+        table_column column = table_describe(file->data, i);
+        tally_add(&names, "%s%s", column.name,
+                  column.missing < table_rows(file->data) ? "" : " (empty)");
+    }
     return failure_set(why, 422, "not_summary_statistics",
                        "With ld, the data set must hold summary statistics: a z-score, or an "
                        "effect and its standard error. Its columns are %s. Name the right ones in "
@@ -70,6 +83,39 @@ static bool refuse_columns(const summary_table *file, failure *why)
 static bool holds_numbers(summary_role role)
 {
     return role == SUMMARY_POSITION || (role >= SUMMARY_Z && role <= SUMMARY_FREQUENCY);
+}
+
+/* A few words are missing values. Many are numbers in a form that was not read. */
+static bool check_strays(const summary_table *file, summary_role role, failure *why)
+{
+    enum { ONE_IN = 10 };
+    const table_column *column = &file->columns[role];
+    char text[TABLE_TEXT_SIZE];
+    char place[TABLE_PLACE_SIZE];
+    return column->type != TABLE_MIXED || column->strays <= table_rows(file->data) / ONE_IN ||
+           failure_set(why, 422, "not_summary_statistics",
+                       "The column \"%.200s\" has %zu cells that are not plain numbers, such as "
+                       "\"%.40s\" at %s. Rewrite them, or give the upload's option decimal or "
+                       "missing.",
+                       column->name, (size_t)column->strays,
+                       table_text(file->data, file->index[role], column->first_stray, text),
+                       table_place(file->data, file->index[role], column->first_stray, place));
+}
+
+/* The rows of covariates can come first, with plink2's intercept or in a file sorted by p-value. */
+static size_t find_test_row(const summary_table *file)
+{
+    char buffer[TABLE_TEXT_SIZE];
+    size_t rows = summary_table_has(file, SUMMARY_TEST) ? table_rows(file->data) : 0;
+    static const char *const tests[] = {"ADD", "DOM", "REC"};
+    for (size_t i = 0; i < COUNT_OF(tests); i++) {
+        for (size_t row = 0; row < rows; row++) {
+            const char *test = table_text(file->data, file->index[SUMMARY_TEST], row, buffer);
+            if (test && !strcmp(test, tests[i]))
+                return row;
+        }
+    }
+    return 0;
 }
 
 static bool load_columns(summary_table *file, job_spec *spec, failure *why)
@@ -85,9 +131,12 @@ static bool load_columns(summary_table *file, job_spec *spec, failure *why)
                                "numbers belong. Name the right column in summary.%s.",
                                column->name, table_level(file->data, file->index[role], 0),
                                member_of(role));
+        if (holds_numbers(role) && !check_strays(file, role, why))
+            return false;
         if (role < SUMMARY_NAMED_ROLES)
             spec->summary_columns[role] = column->name;
     }
+    file->test_row = find_test_row(file);
     return true;
 }
 
@@ -151,7 +200,7 @@ static bool are_alike(const table_column *column, size_t one, size_t other)
 bool summary_table_is_variant(const summary_table *file, size_t row)
 {
     const table_column *tests = &file->columns[SUMMARY_TEST];
-    return !tests->codes || tests->type != TABLE_TEXT || are_alike(tests, 0, row);
+    return !tests->codes || tests->type != TABLE_TEXT || are_alike(tests, file->test_row, row);
 }
 
 const char *summary_table_chromosome(summary_table *file, size_t row)

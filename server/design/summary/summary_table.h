@@ -11,6 +11,7 @@ typedef struct summary_table {
     pool *memory;
     size_t index[SUMMARY_ROLES]; /* of each role's column, or TABLE_NONE */
     table_column columns[SUMMARY_ROLES];
+    size_t test_row; /* whose TEST the variants' own rows have */
     size_t last_row; /* whose chromosome is `last_chromosome` */
     const char *last_chromosome;
     bool out_of_memory;
