@@ -74,13 +74,15 @@ def test_r(daemon, r_library, files):
         bare <- matrix(readBin('{files.matrices[1]}', 0, 300^2), 300)
         named <- bare[300:1, 300:1]
         dimnames(named) <- rep(list(paste0('S', 299:0)), 2)
+        headed <- named
+        rownames(headed) <- NULL
         found <- function(source) run(kinship = source)$job$design$kinship$heritability
-        cat(sapply(list(TRUE, '{files.matrices[2]}', bare, named), found), '\\n')
+        cat(sapply(list(TRUE, '{files.matrices[2]}', bare, named, headed), found), '\\n')
         fit <- run(kinship = TRUE, principal_components = 2)
         cat(dim(parni_principal_components(fit)), '\\n')
         print(summary(fit))
     """.replace("\n        ", "\n").strip(), env=user_environment(daemon.url, R_LIBS=r_library))
     found, size = (np.array(line.split(), float) for line in shown.splitlines()[:2])
-    assert len(found) == 4 and found[0] > 0.1 and np.ptp(found) < 1e-4 and list(size) == [300, 4]
+    assert len(found) == 5 and found[0] > 0.1 and np.ptp(found) < 1e-4 and list(size) == [300, 4]
     assert re.search(r"Heritability 0\.\d+ \(standard error 0\.\d+\), without chromosome 1", shown)
     assert "PC2" in shown

@@ -9,7 +9,13 @@ kinship_member <- function(kinship, expression, dataset, connection) {
     return(list(dataset = upload(kinship, label_for(kinship, expression), connection)$id))
   }
   kinship <- as.matrix(kinship)
-  colnames(kinship) <- paste0("column_", seq_len(ncol(kinship)))
+  numbers <- seq_len(ncol(kinship))
+  # A header alone can hold the ids. R names the columns of a file without one V1, V2 and so on.
+  if (nrow(kinship) == ncol(kinship) && any(colnames(kinship) != paste0("V", numbers))) {
+    rownames(kinship) <- colnames(kinship)
+  } else {
+    colnames(kinship) <- paste0("column_", numbers)
+  }
   list(dataset = upload(kinship, label_for(kinship, expression), connection)$id)
 }
 
