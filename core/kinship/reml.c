@@ -154,7 +154,8 @@ static parni_status fit_heritability(parni_mixed_model *model, parni_polygenic *
     fit->standard_error = standard_error(model, fit->heritability);
     (void)restricted_likelihood(model, fit->heritability);
     fit->variance = fit->heritability * work->total_variance * pow(model->response.spread, 2);
-    fit->converged = true;
+    /* The likelihood may rise without bound, as when a sample is there twice. */
+    fit->converged = fit->heritability < highest - 1e-4;
     return parni_poll(model->interrupt) == PARNI_ABANDON ? PARNI_INTERRUPTED : PARNI_OK;
 }
 

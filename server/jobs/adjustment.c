@@ -177,7 +177,9 @@ bool adjustment_warn(const adjustment *found, warning_list *list)
                          "likelihood of one without kinship.")) &&
            (found->converged ||
             warnings_add(list, "polygenic_not_converged",
-                         "The estimate of the polygenic variance did not settle, so the correction "
+                         "The estimate of the polygenic variance did not settle, or the "
+                         "heritability reached 1, so the correction "
                          "for relatives may be too weak or too strong. That happens with very few "
-                         "cases or events, and with a matrix that is no covariance."));
+                         "people, cases or events, with duplicated samples, and with a matrix that "
+                         "is no covariance."));
 }

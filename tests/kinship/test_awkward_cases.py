@@ -118,3 +118,13 @@ def test_a_frailty_is_not_taken_for_hazards_that_are_not_proportional(daemon):
     without = daemon.run({**job["spec"], "kinship": None})
     assert warning_text(without, "non_proportional_hazards")
     assert not warning_text(job, "non_proportional_hazards")
+
+
+def test_a_heritability_of_one_is_doubted(daemon):
+    columns, matrix = related(100, "gaussian")
+    assert not warning_text(run(daemon, "gaussian", columns, matrix + 0.3 * np.eye(100)),
+                            "polygenic_not_converged")
+    twice = np.arange(130) % 100
+    job = run(daemon, "gaussian", {name: values[twice] for name, values in columns.items()},
+              matrix[np.ix_(twice, twice)])
+    assert "duplicated samples" in warning_text(job, "polygenic_not_converged")
