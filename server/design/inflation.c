@@ -9,6 +9,7 @@
 
 #include "design/parts.h"
 #include "parni/associations.h"
+#include "parni/kinship.h"
 
 enum {
     FEWEST_VARIANTS = 200,
@@ -80,6 +81,19 @@ bool inflation_measure(const design *built, genomic_inflation *found)
     return status != PARNI_NO_MEMORY;
 }
 
+/* One that the job would not be refused for. */
+static const char *remedy(const design *built)
+{
+    bool has_components = built->related.components > 0;
+    if (!parni_kinship_suits(built->spec->family))
+        return has_components ? "This family takes no kinship, so leave out close relatives"
+                              : "Add principal_components, and leave out close relatives";
+    if (built->data.rows > PARNI_MOST_KINSHIP_ROWS)
+        return "With this many people the remedies are principal_components, and regenie's .loco "
+               "file as the offset";
+    return has_components ? "Add kinship" : "Add kinship, or at least principal_components";
+}
+
 bool inflation_warn(const design *built, genomic_inflation found, warning_list *list)
 {
     if (found.variants == 0 || !(found.factor > harmless + 3 * 2.33 / sqrt((double)found.variants)))
@@ -88,7 +102,6 @@ bool inflation_warn(const design *built, genomic_inflation found, warning_list *
                         "The score statistics are inflated across the genome: their median is %.2g "
                         "times what chance gives, in %zu variants. Relatives or ancestry do that, "
                         "and then give false signals; so does a very polygenic trait in a large "
-                        "sample. Add kinship%s.",
-                        found.factor, found.variants,
-                        built->related.components > 0 ? "" : ", or at least principal_components");
+                        "sample. %s.",
+                        found.factor, found.variants, remedy(built));
 }

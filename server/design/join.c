@@ -184,49 +184,18 @@ static bool report_overlap(joining *state, failure *why)
            failure_no_memory(why);
 }
 
-static bool note_spelling(const joining *state, size_t end)
-{
-    static const char *const forms[KEY_FORMS] = {
-        [KEY_R_NAME] = "as R rewrites names, with dots for punctuation and an X before a digit",
-        [KEY_FILE] = "as the names of files, without their folders and endings",
-        [KEY_FOLDER] = "as the paths of files, each in a folder that is named after its sample",
-        [KEY_UNDERSCORE] = "with the family's id and an underscore before them"};
-    const char *form = forms[state->pair->keys[end].form];
-    return !form || warnings_add(&state->view->warnings, "ids_rewritten",
-                                 "The ids in \"%s\" of %s were matched %s.", id_name(state, end),
-                                 title(state, end), form);
-}
-
 /* False if memory ran out. */
 static bool report_doubts(const joining *state)
 {
-    const pairing *pair = state->pair;
     warning_list *list = &state->view->warnings;
-    const char *own = id_name(state, DATASET);
-    const char *other = id_name(state, PHENOTYPES);
-    /* No program numbers its rows under PLINK's header. */
-    bool is_plink = key_table_is_plink(pair->keys[DATASET].table) &&
-                    key_table_is_plink(pair->keys[PHENOTYPES].table);
-    return note_spelling(state, DATASET) && note_spelling(state, PHENOTYPES) &&
-           (!pair->is_by_position || is_plink ||
-            warnings_add(
-                list, "ids_are_row_numbers",
-                "The ids in \"%s\" and \"%s\" merely count the rows of both tables. The "
-                "join is right only if the tables list the same samples in the same order.",
-                own, other)) &&
-           (!pair->is_by_family ||
+    return pairing_warn(state->pair, title(state, PHENOTYPES), list) &&
+           (!state->pair->is_by_family ||
             warnings_add(
                 list, "joined_on_family",
                 "Joining \"%s\" to \"%s\" pairs families, so a person may have been given a "
                 "relative's phenotypes. Name the columns that identify people in \"match\" "
                 "and \"id_column\" of %s.",
-                own, other, spec_table_path(state->side))) &&
-           (!pair->families_differ ||
-            warnings_add(
-                list, "family_ids_differ",
-                "The data set and %s were joined on \"%s\" and \"%s\" alone, since their "
-                "family ids agree for nobody. PLINK would take these for different people.",
-                title(state, PHENOTYPES), own, other));
+                id_name(state, DATASET), id_name(state, PHENOTYPES), spec_table_path(state->side)));
 }
 
 /* False if memory ran out. */

@@ -247,3 +247,39 @@ size_t pairing_count_with_length(const pairing *chosen, const job_spec *spec, in
     }
     return complete(&pair, spec) ? pair.shared : 0;
 }
+
+static bool note_spelling(const key_rule *rule, const char *title, warning_list *list)
+{
+    static const char *const forms[KEY_FORMS] = {
+        [KEY_R_NAME] = "as R rewrites names, with dots for punctuation and an X before a digit",
+        [KEY_FILE] = "as the names of files, without their folders and endings",
+        [KEY_FOLDER] = "as the paths of files, each in a folder that is named after its sample",
+        [KEY_UNDERSCORE] = "with the family's id and an underscore before them"};
+    return !forms[rule->form] ||
+           warnings_add(list, "ids_rewritten", "The ids in \"%s\" of %s were matched %s.",
+                        table_name(rule->table, rule->column), title, forms[rule->form]);
+}
+
+bool pairing_warn(const pairing *pair, const char *title, warning_list *list)
+{
+    const key_rule *keys = pair->keys;
+    const char *own = table_name(keys[DATASET].table, keys[DATASET].column);
+    const char *other = table_name(keys[PHENOTYPES].table, keys[PHENOTYPES].column);
+    /* No program numbers its rows under PLINK's header. */
+    bool is_plink =
+        key_table_is_plink(keys[DATASET].table) && key_table_is_plink(keys[PHENOTYPES].table);
+    return note_spelling(&keys[DATASET], frame_title(DATASET), list) &&
+           note_spelling(&keys[PHENOTYPES], title, list) &&
+           (!pair->is_by_position || is_plink ||
+            warnings_add(
+                list, "ids_are_row_numbers",
+                "The ids in \"%s\" and \"%s\" merely count the rows of both tables. The "
+                "join is right only if the tables list the same samples in the same order.",
+                own, other)) &&
+           (!pair->families_differ ||
+            warnings_add(
+                list, "family_ids_differ",
+                "The data set and %s were joined on \"%s\" and \"%s\" alone, since their "
+                "family ids agree for nobody. PLINK would take these for different people.",
+                title, own, other));
+}

@@ -18,6 +18,10 @@ typedef struct pairing {
 bool pairing_choose(const frame *view, frame_side side, job_spec *spec, pairing *chosen,
                     failure *why);
 
+/* Says where ids were rewritten or may pair the wrong people. `title` names the joined table. False
+ * if memory ran out. */
+bool pairing_warn(const pairing *pair, const char *title, warning_list *list);
+
 /* How many keys the same columns would share with this `id_length`. */
 size_t pairing_count_with_length(const pairing *chosen, const job_spec *spec, int64_t length);
 

@@ -43,18 +43,27 @@ static bool index_ids(const key_rule *rule, json_t *row_of)
 
 static bool find_partners(design *built, const pairing *pair, json_t *row_of, failure *why)
 {
-    const frame *view = &built->view;
+    frame *view = &built->view;
+    bool *taken =
+        pool_array(&view->memory, table_rows(pair->keys[PHENOTYPES].table), sizeof *taken);
+    if (!taken)
+        return failure_no_memory(why);
     for (size_t at = 0; at < view->rows; at++) {
         size_t row = view->row_of[DATASET][at];
         sample_key key;
         key_read(&pair->keys[DATASET], row, &key);
         const json_t *found = json_object_getn(row_of, key.text, key.length);
-        if (json_is_true(found))
-            return failure_set(why, 422, "repeated_ids",
-                               "The id \"%.*s\" stands for several rows of the kinship, so it "
-                               "cannot be joined to the data set.",
-                               (int)key.length, key.text);
-        built->related.partners[row] = found ? (uint32_t)json_integer_value(found) : NO_PARTNER;
+        uint32_t partner = found ? (uint32_t)json_integer_value(found) : NO_PARTNER;
+        if (found && (json_is_true(found) || taken[partner]))
+            return failure_set(
+                why, 422, "repeated_ids",
+                "The id \"%.*s\" stands for several rows of %s, so the kinship cannot "
+                "be joined. Give both their family ids, or leave those samples out with "
+                "exclude_rows.",
+                (int)key.length, key.text, json_is_true(found) ? "the kinship" : "the data set");
+        if (found)
+            taken[partner] = true;
+        built->related.partners[row] = partner;
     }
     return true;
 }
@@ -78,8 +87,9 @@ static bool pair_by_id(design *built, const table *source, failure *why)
                            "The kinship has none of the data set's samples. Ids are compared as "
                            "text: check the file that names its rows.");
     json_t *row_of = json_object();
-    bool ok = ((row_of && index_ids(&pair.keys[PHENOTYPES], row_of)) || failure_no_memory(why)) &&
-              find_partners(built, &pair, row_of, why);
+    bool ok = row_of && index_ids(&pair.keys[PHENOTYPES], row_of) &&
+              pairing_warn(&pair, "the kinship", &built->view.warnings);
+    ok = ok ? find_partners(built, &pair, row_of, why) : failure_no_memory(why);
     json_decref(row_of);
     return ok;
 }

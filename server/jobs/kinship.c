@@ -3,6 +3,7 @@
  */
 #include "jobs/kinship.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "design/relatedness.h"
@@ -66,6 +67,20 @@ static triangle *leave_out(const setup *job, const triangle *genome, failure *wh
     return rest;
 }
 
+/* Whether a column's values above the diagonal are those of its row, which has been read. A table
+ * that was not stored as a matrix has had no such check, and its rows may have been sorted alone.
+ */
+static bool mirrors_row(const panel *source, const table_column *column, size_t j,
+                        const float *values)
+{
+    size_t rows = source->row_count;
+    double rounding = 1e-3 * fabs(table_value(column, source->rows[j]));
+    for (size_t i = 0; i < j; i++)
+        if (fabs(table_value(column, source->rows[i]) - values[j + i * rows]) > rounding)
+            return false;
+    return true;
+}
+
 static triangle *read_matrix(const setup *job, failure *why)
 {
     const relatedness *related = related_of(job);
@@ -73,14 +88,21 @@ static triangle *read_matrix(const setup *job, failure *why)
     size_t rows = related->kinship.row_count;
     triangle *read = calloc(1, triangle_bytes(job));
     parni_status status = read ? PARNI_OK : PARNI_NO_MEMORY;
-    for (size_t j = 0; status == PARNI_OK && j < rows; j++) {
+    bool is_symmetric = true;
+    for (size_t j = 0; status == PARNI_OK && is_symmetric && j < rows; j++) {
         table_column column = square_matrix_column(&related->matrix, place[j]);
         for (size_t i = j; i < rows; i++)
             read->values[i + j * rows] = (float)table_value(&column, place[i]);
+        is_symmetric = table_is_matrix(related->matrix.data) ||
+                       mirrors_row(&related->kinship, &column, j, read->values);
         if (job->interrupt->poll(job->interrupt->context) == PARNI_ABANDON)
             status = PARNI_INTERRUPTED;
     }
-    if (setup_check(job, status, NULL, why))
+    if (setup_check(job, status, NULL, why) &&
+        (is_symmetric ||
+         failure_set(why, 422, "not_kinship",
+                     "The kinship matrix is not symmetric. Its columns must be the same samples as "
+                     "its rows, in the same order.")))
         return read;
     free(read);
     return NULL;

@@ -26,8 +26,9 @@ class Cohort:
 
     def spec(self, family="gaussian", effect=0.0, heritability=0.5, **members):
         polygenic = polygenic_values(self.random, standardised(self.rest), family, heritability)
+        causal = np.nan_to_num(self.people.calls[:, 3])
         self.outcome = draw_outcome(
-            self.random, family, polygenic + effect * np.nan_to_num(self.people.calls[:, 3]))
+            self.random, family, polygenic + effect * (causal - causal.mean()))
         return spec_of(self.client, self.dataset, self.people.samples, family, self.outcome,
                        **{"candidates": on_chromosome(1), **SHORT_RUN, **members})
 
@@ -38,8 +39,15 @@ class Cohort:
 
 
 @pytest.fixture(scope="module")
-def cohort(daemon, tmp_path_factory):
+def uploaded(daemon, tmp_path_factory):
     return Cohort(daemon, tmp_path_factory.mktemp("cohort"))
+
+
+@pytest.fixture
+def cohort(uploaded):
+    """A test's draws do not depend on the tests before it."""
+    uploaded.random = np.random.default_rng(0)
+    return uploaded
 
 
 def refusal(client, spec):
@@ -105,6 +113,35 @@ def test_a_matrix_is_joined_by_id(daemon, cohort, form):
     assert 0.1 < heritability(own) == pytest.approx(heritability(given), abs=1e-4)
     assert [item["z"] for item in daemon.items(given, "associations")] == pytest.approx(
         [item["z"] for item in daemon.items(own, "associations")], abs=1e-3)
+
+
+def test_a_table_whose_rows_were_sorted_alone_is_refused(daemon, cohort):
+    order, samples = np.r_[99:-1:-1, 100:300], np.array(cohort.people.samples)
+    rows = relationships(cohort.rest)[order]
+    table = daemon.upload(to_csv({"IID": samples[order], **dict(zip(samples, rows.T))}))
+    job = daemon.wait(daemon.submit(cohort.spec(kinship={"dataset": table["id"]})), "failed")
+    assert "not symmetric" in job["error"]["detail"]
+
+
+def test_doubtful_joins_are_refused_or_reported(daemon, cohort):
+    matrix = cohort.write("doubtful.rel", as_text(relationships(cohort.rest[:40])))
+    values = {name: cohort.random.normal(size=40) for name in ("y", "x1", "x2")}
+
+    def spec(own, theirs):
+        ids = "#" + to_csv(theirs).replace(",", "\t")
+        source = daemon.upload([matrix, cohort.write("doubtful.rel.id", ids)])
+        return {"dataset": daemon.upload(to_csv({**own, **values}))["id"], "family": "gaussian",
+                "response": {"column": "y"}, "kinship": {"dataset": source["id"]}, **SHORT_RUN}
+
+    people = cohort.people.samples[:40]
+    namesakes = {"FID": ["A"] * 20 + ["B"] * 20, "IID": people[:20] * 2}
+    assert "several rows of the data set" in refusal(daemon, spec(namesakes, {"IID": people}))
+    assert daemon.run(spec(namesakes, namesakes))["design"]["rows"] == 40
+    strangers = spec({"FID": ["A"] * 40, "IID": people}, {"FID": ["B"] * 40, "IID": people})
+    assert "the kinship" in warning_text(daemon.run(strangers), "family_ids_differ")
+    numbers = list(range(1, 41))
+    counted = daemon.run(spec({"sample_id": numbers}, {"IID": numbers}))
+    assert warning_text(counted, "ids_are_row_numbers")
 
 
 def test_a_matrix_without_ids_must_have_the_data_sets_size(daemon, cohort):
@@ -258,7 +295,8 @@ def test_purity_is_that_of_the_genotypes(daemon, tmp_path):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_lone_signals_bayes_factors_follow_the_mixed_models_tests(daemon, cohort, family):
     prior = {"slab_variance": 100, "max_size": 1}
-    job = daemon.run(cohort.spec(family, effect=1.5, kinship=cohort.kinship, prior=prior))
+    effect = 3 if family == "logistic" else 1.5
+    job = daemon.run(cohort.spec(family, effect=effect, kinship=cohort.kinship, prior=prior))
     factors = np.array([item["log_bayes_factors"][0]
                         for item in daemon.items(job, "bayes-factors")])
     tests = daemon.items(job, "associations")
@@ -372,6 +410,15 @@ def test_inflation_is_reported_only_where_it_is(daemon, tmp_path, family):
     cohort = Cohort(daemon, tmp_path, families=500, size=1, each=80)
     strong = cohort.spec(family, effect=2, heritability=0)
     assert not warning_text(daemon.run(strong), "inflated_statistics")
+
+
+def test_inflation_in_a_family_without_kinship_has_another_remedy(daemon, tmp_path):
+    cohort = Cohort(daemon, tmp_path, families=20, size=25, each=80)
+    spec = cohort.spec(heritability=0.7)
+    counts = cohort.random.poisson(np.exp(cohort.outcome["y"] / 2))
+    table = daemon.upload(to_csv({"IID": cohort.people.samples, "y": counts}))
+    job = daemon.run({**spec, "family": "poisson", "phenotypes": {"dataset": table["id"]}})
+    assert "Add principal_components" in warning_text(job, "inflated_statistics")
 
 
 def test_one_region_with_a_strong_signal_is_no_inflation(daemon, tmp_path):
