@@ -267,3 +267,10 @@ claim *queue_start_claim(queue *line, double now)
     next->since = now;
     return next;
 }
+
+uint64_t queue_spare_memory(const queue *line)
+{
+    uint64_t held = line->admitted_memory + line->claimed_memory;
+    uint64_t most = line->settings->max_memory_bytes;
+    return held < most ? most - held : 0;
+}

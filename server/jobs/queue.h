@@ -90,4 +90,7 @@ void queue_rotate_claim(queue *line, claim *request, double now);
 /* Starts the turn of the next claim and returns it, or gives NULL if none may run now. */
 claim *queue_start_claim(queue *line, double now);
 
+/* What max_memory_bytes leaves beside the admitted jobs and claims. */
+uint64_t queue_spare_memory(const queue *line);
+
 #endif

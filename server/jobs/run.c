@@ -60,6 +60,8 @@ static bool open_chains(job_run *run, const parni_interrupt *interrupt, failure 
 {
     const parni_data *data = design_data(run->plan->design);
     const parni_settings *settings = &run->plan->spec->settings;
+    if (run->shelf && !run->plan->spec->kinship)
+        shared_work_keep_within(run->shelf, run->spare_memory);
     if (!preparation_run(&(setup){run->plan, run->shelf, interrupt}, &run->whitened, why))
         return false;
     parni_data adjusted = *data;

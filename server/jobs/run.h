@@ -25,6 +25,7 @@ struct job_run {
     double checkpoint_seconds;
     struct shared_work *shelf; /* NULL shares nothing with other jobs */
     job_head head;
+    uint64_t spare_memory; /* what max_memory_bytes leaves beside the admitted work */
 
     /* The rest is set while the run is open. */
     job_plan *plan;

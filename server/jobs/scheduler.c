@@ -244,6 +244,7 @@ static void attend_to_job(scheduler *pool, entry *job, double started)
 {
     bool opening = !job->lanes;
     bool parking = job->parking;
+    job->run.spare_memory = queue_spare_memory(&pool->line);
     job->exclusive = true;
     job->workers++;
     pthread_mutex_unlock(&pool->lock);

@@ -82,6 +82,17 @@ void shared_work_expire(shared_work *shelf)
     drop(shelf, clock_now() - IDLE_SECONDS, NULL);
 }
 
+void shared_work_keep_within(shared_work *shelf, uint64_t bytes)
+{
+    uint64_t idle = 0;
+    pthread_mutex_lock(&shelf->lock);
+    for (entry *one = LIST_FIRST(&shelf->entries); one; one = LIST_NEXT(one, link))
+        idle += one->holders ? 0 : one->bytes;
+    pthread_mutex_unlock(&shelf->lock);
+    if (idle > bytes)
+        drop(shelf, INFINITY, NULL);
+}
+
 void shared_work_free(shared_work *shelf)
 {
     if (!shelf)

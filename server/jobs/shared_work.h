@@ -16,6 +16,8 @@ typedef struct shared_work shared_work;
 shared_work *shared_work_create(void);
 void shared_work_free(shared_work *shelf); /* accepts NULL */
 void shared_work_expire(shared_work *shelf);
+/* Frees the results that no job holds, if together they are larger than this. */
+void shared_work_keep_within(shared_work *shelf, uint64_t bytes);
 
 /* A hash of all that a result depends on. A zeroed key is the start. */
 typedef struct work_key {

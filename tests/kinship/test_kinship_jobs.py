@@ -239,6 +239,22 @@ def test_jobs_share_what_they_can(start_daemon, tmp_path):
     assert other["design"]["kinship"]["left_out_chromosome"] == "2"
 
 
+def test_an_idle_kinship_gives_way_to_a_job_that_needs_the_memory(start_daemon, tmp_path):
+    daemon = start_daemon()
+    cohort = Cohort(daemon, tmp_path, families=15)
+    plain = cohort.spec(chains=1)
+    mixed, large = {**plain, "kinship": cohort.kinship}, {**plain, "chains": 64, "candidates": None}
+    needed = daemon.post("/v1/jobs?dry_run=true", 200, json=large).json()["memory_bytes"]
+    daemon.stop()
+    daemon.start(max_memory_bytes=needed)
+    for spec in mixed, plain, mixed:
+        daemon.run(spec)
+    assert computed(daemon).count("kinship") == 1
+    for spec in large, mixed:
+        daemon.run(spec)
+    assert computed(daemon).count("kinship") == 2
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_job_goes_on_after_a_restart_as_if_it_had_not_stopped(start_daemon, tmp_path, family):
     daemon = start_daemon()
