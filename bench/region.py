@@ -53,12 +53,13 @@ def choose_causal(random: np.random.Generator, panel: Array, kind: str) -> Array
     return causal
 
 
-def simulate_traits(random: np.random.Generator, region: Region, kind: str) -> dict[str, Array]:
+def simulate_traits(random: np.random.Generator, region: Region, causal: Array,
+                    kind: str) -> dict[str, Array]:
     people = region.copied.shape[1]
     spread = np.sqrt(CASES * (1 - CASES))
     covariates = random.standard_normal((COVARIATES, people))
     eta = 0.1 * covariates.sum(axis=0)
-    for index, score in zip(choose_causal(random, region.panel, kind), SCORES[kind]):
+    for index, score in zip(causal, SCORES[kind]):
         calls = region.variant(index)
         effect = random.choice([-1, 1]) * score / (spread * np.sqrt(people) * calls.std())
         eta += effect * (calls - calls.mean())
@@ -83,11 +84,15 @@ def write_calls(random: np.random.Generator, folder: Path, region: Region) -> Pa
     return folder / "x.bed"
 
 
-def write_dosages(random: np.random.Generator, folder: Path, region: Region) -> Path:
-    """An 8-bit BGEN file in which a fifth of the panel's calls are uncertain."""
+def imputed(random: np.random.Generator, region: Region) -> Region:
+    """A fifth of the panel's calls become uncertain."""
     doubt = np.maximum(random.uniform(-0.8, 0.2, region.panel.shape), 0)
-    panel = (region.panel + np.where(region.panel > 0, -doubt, doubt)).astype(np.float32)
-    columns = (column for stretch in region.stretches(panel) for column in stretch)
+    panel = region.panel + np.where(region.panel > 0, -doubt, doubt)
+    return Region(panel.astype(np.float32), region.copied)
+
+
+def write_dosages(folder: Path, region: Region) -> Path:
+    columns = (column for stretch in region.stretches(region.panel) for column in stretch)
     return write_bgen(folder / "x.bgen", columns, list(map(str, range(region.copied.shape[1]))))
 
 
@@ -129,8 +134,9 @@ def time_families(folder: Path, file: Path, given: argparse.Namespace) -> tuple[
     with tempfile.TemporaryDirectory(dir=folder) as home:
         daemon = Daemon(Path(home), import_dirs=folder).start()
         try:
-            genotypes, traits = (daemon.post("/v1/imports", json={"paths": [str(path)]}).json()["id"]
-                                 for path in (file, folder / "traits.csv"))
+            genotypes, traits = (
+                daemon.post("/v1/imports", json={"paths": [str(path)]}).json()["id"]
+                for path in (file, folder / "traits.csv"))
             file.unlink()
             spec = {"dataset": genotypes, "phenotypes": {"dataset": traits},
                     "fixed": [{"pattern": "pc*"}]}
@@ -149,13 +155,19 @@ def measure(folder: Path, source: Array, number: int, given: argparse.Namespace)
     first = random.integers(len(source) - given.variants + 1)
     region = Region(source[first:first + given.variants], random.integers(
         source.shape[1], size=(-(-given.variants // STRETCH), given.people)))
-    traits = simulate_traits(random, region, kind)
-    np.savetxt(folder / "traits.csv", np.column_stack(list(traits.values())), fmt="%.7g",
-               delimiter=",", header=",".join(traits), comments="")
-    peer = np.nan if given.no_peer else susie_route(folder, region, traits)
+    causal, peer = choose_causal(random, region.panel, kind), np.nan
     for storage in given.storage:
-        write = write_calls if storage == "calls" else write_dosages
-        seconds, peak = time_families(folder, write(random, folder, region), given)
+        stored = region if storage == "calls" else imputed(random, region)
+        # The same covariates and noise, so that the two posteriors are alike.
+        traits = simulate_traits(np.random.default_rng([given.first_seed, number, 1]), stored,
+                                 causal, kind)
+        np.savetxt(folder / "traits.csv", np.column_stack(list(traits.values())), fmt="%.7g",
+                   delimiter=",", header=",".join(traits), comments="")
+        if np.isnan(peer) and not given.no_peer:
+            peer = susie_route(folder, stored, traits)
+        file = (write_calls(random, folder, stored) if storage == "calls"
+                else write_dosages(folder, stored))
+        seconds, peak = time_families(folder, file, given)
         cells = [f"{figure(runs.mean())}" + f" ({figure(peer / runs.mean())})" * (not given.no_peer)
                  for runs in seconds]
         print_row(f"{number + 1}, {kind}", storage, "" if given.no_peer else figure(peer), *cells,

@@ -69,6 +69,17 @@ static parni_status tabulate_base(parni_product_table *table, const parni_proble
     return project_all(table, vectors, count, interrupt);
 }
 
+static const uint8_t *mask_of(const parni_product_table *table, parni_arena *arena)
+{
+    uint8_t *mask = PARNI_TAKE(arena, uint8_t, table->stream->length / 4);
+    for (size_t i = 0; mask != NULL && i < table->stream->rows; i++) {
+        if (table->weights[i] != 0 && table->weights[i] != 1)
+            return NULL;
+        mask[i / 4] |= (uint8_t)((table->weights[i] == 1) << 2 * (i % 4));
+    }
+    return mask;
+}
+
 parni_status parni_product_table_make(parni_product_table *table, const parni_problem *problem,
                                       const parni_stream *stream, const parni_interrupt *interrupt,
                                       parni_arena *arena)
@@ -86,7 +97,8 @@ parni_status parni_product_table_make(parni_product_table *table, const parni_pr
     parni_status status =
         arena->failed ? PARNI_NO_MEMORY : tabulate_base(table, problem, interrupt, &scratch);
     parni_arena_free(&scratch);
-    return status;
+    table->mask = status == PARNI_OK ? mask_of(table, arena) : NULL;
+    return arena->failed ? PARNI_NO_MEMORY : status;
 }
 
 static size_t count_new(const parni_product_table *table, const uint32_t *columns, size_t count)

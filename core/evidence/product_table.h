@@ -15,6 +15,7 @@ typedef struct parni_product_table {
     double *products;     /* a row for each design column, in which the offset comes first */
     uint32_t *place_of;   /* for each design column, its place among the vectors, or 0 */
     double *weights;      /* in the stream's order */
+    const uint8_t *mask;  /* the same for the kernel `count_pairs`, if all are 0 or 1; or NULL */
     double total_weight, offset_square;
 } parni_product_table;
 

@@ -30,8 +30,13 @@ static double product(const sketched_quadratic *own, size_t column, size_t other
 static void products(parni_quadratic *form, size_t column, const uint32_t *columns, size_t count,
                      double *out)
 {
+    const sketched_quadratic *own = (const sketched_quadratic *)form;
     for (size_t k = 0; k < count; k++)
-        out[k] = product((const sketched_quadratic *)form, column, columns[k]);
+        if (columns[k] >= own->base && column >= own->base)
+            __builtin_prefetch(
+                parni_pair_at(own->table, parni_pair_key(form->epoch, column, columns[k])));
+    for (size_t k = 0; k < count; k++)
+        out[k] = product(own, column, columns[k]);
 }
 
 static parni_column_terms column_terms(parni_quadratic *form, size_t column)

@@ -50,6 +50,33 @@ static double square_of(const parni_product_table *tabulated, size_t column)
            tabulated->total_weight * mean * mean;
 }
 
+static bool are_counted(const parni_product_table *tabulated, size_t low, size_t high)
+{
+    return tabulated->mask != NULL &&
+           parni_stream_column(tabulated->stream, low).genotypes != NULL &&
+           parni_stream_column(tabulated->stream, high).genotypes != NULL;
+}
+
+/* The product of two columns of calls, from how many rows have each pair of codes. */
+static double count_product(const parni_product_table *tabulated, size_t low, size_t high)
+{
+    const parni_stream *stream = tabulated->stream;
+    const parni_design *design = stream->design;
+    const parni_column each_code = {.genotypes = (const uint8_t[]){0 | 1 << 2 | 2 << 4 | 3 << 6}};
+    double of_low[4], of_high[4], product = 0;
+    size_t counts[4][4];
+    design->kernels->decode(&each_code, 0, 4, parni_scaling_coding(&design->layout.scaling[low]),
+                            of_low);
+    design->kernels->decode(&each_code, 0, 4, parni_scaling_coding(&design->layout.scaling[high]),
+                            of_high);
+    design->kernels->count_pairs(parni_stream_column(stream, low).genotypes,
+                                 parni_stream_column(stream, high).genotypes, tabulated->mask,
+                                 stream->rows, counts);
+    for (size_t pair = 0; pair < 16; pair++)
+        product += (double)counts[pair / 4][pair % 4] * of_low[pair / 4] * of_high[pair % 4];
+    return product;
+}
+
 static void products(parni_quadratic *form, size_t column, const uint32_t *columns, size_t count,
                      double *out)
 {
@@ -66,7 +93,9 @@ static void products(parni_quadratic *form, size_t column, const uint32_t *colum
             out[k] = square_of(tabulated, low);
         } else {
             uint64_t key = parni_pair_key(form->epoch, low, high);
-            const parni_pair *known = parni_pair_at(own->table, key);
+            parni_pair *known = parni_pair_at(own->table, key);
+            if (known->key != key && are_counted(tabulated, low, high))
+                *known = (parni_pair){key, count_product(tabulated, low, high)};
             out[k] = known->key == key ? known->product : 0;
             own->missing[missing] = k;
             missing += known->key != key;

@@ -50,6 +50,68 @@ static void count_codes(const uint8_t *calls, size_t count, size_t out[4])
     out[3] = both;
 }
 
+enum { PAIR_BYTES = 7 * sizeof(vector_bits) };
+
+/* Adds one row in each four bits of `mask` to the sums in those bits. */
+INLINE void add_bit_pairs(vector_bits a, vector_bits b, vector_bits mask, vector_bits sums[4][4])
+{
+    const vector_bits of_a[4] = {mask, a & mask, a >> 1 & mask, a & a >> 1 & mask};
+    const vector_bits of_b[4] = {mask, b, b >> 1, b & b >> 1};
+    UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        UNROLL
+        for (size_t j = 0; j < 4; j++)
+            sums[i][j] += of_a[i] & of_b[j];
+    }
+}
+
+/* Takes so few vectors that no sum of four bits overflows. */
+INLINE void count_bit_pairs(const uint8_t *a, const uint8_t *b, const uint8_t *mask,
+                            vector_bits totals[4][4])
+{
+    const uint64_t ones = 0x1111111111111111U, fours = 0x0f0f0f0f0f0f0f0fU;
+    vector_bits sums[4][4] = {{{0}}}, x, y, used;
+    for (size_t at = 0; at < PAIR_BYTES; at += sizeof x) {
+        memcpy(&x, a + at, sizeof x);
+        memcpy(&y, b + at, sizeof y);
+        memcpy(&used, mask + at, sizeof used);
+        add_bit_pairs(x, y, used & ones, sums);
+        add_bit_pairs(x >> 2, y >> 2, used >> 2 & ones, sums);
+    }
+    UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        UNROLL
+        for (size_t j = 0; j < 4; j++) {
+            vector_bits sum = (sums[i][j] & fours) + (sums[i][j] >> 4 & fours);
+            sum += sum >> 8;
+            sum += sum >> 16;
+            totals[i][j] += (sum + (sum >> 32)) & 0xff;
+        }
+    }
+}
+
+/* It counts the rows that have at least the bits of each pair, and then takes off those with more.
+ */
+static void count_pairs(const uint8_t *a, const uint8_t *b, const uint8_t *mask, size_t count,
+                        size_t out[4][4])
+{
+    vector_bits totals[4][4] = {{{0}}};
+    uint8_t last[3][PAIR_BYTES] = {{0}};
+    size_t at = 0, bytes = (count + 3) / 4;
+    for (; at + PAIR_BYTES <= bytes; at += PAIR_BYTES)
+        count_bit_pairs(a + at, b + at, mask + at, totals);
+    count_bit_pairs(memcpy(last[0], a + at, bytes - at), memcpy(last[1], b + at, bytes - at),
+                    memcpy(last[2], mask + at, bytes - at), totals);
+    memset(out, 0, 4 * sizeof *out);
+    for (size_t pair = 0; pair < 16; pair++)
+        for (size_t lane = 0; lane < LANES; lane++)
+            out[pair / 4][pair % 4] += totals[pair / 4][pair % 4][lane];
+    for (size_t bit = 1; bit < 16; bit *= 2)
+        for (size_t pair = 0; pair < 16; pair++)
+            if (!(pair & bit))
+                out[pair / 4][pair % 4] -= out[(pair | bit) / 4][(pair | bit) % 4];
+}
+
 static void standardize(const double *x, size_t count, double centre, double scale, double fill,
                         double *out)
 {

@@ -120,6 +120,10 @@ typedef struct parni_kernels {
     double (*mean)(const double *x, size_t count);
     /* How many of the first `count` 2-bit codes have each value. */
     void (*count_codes)(const uint8_t *calls, size_t count, size_t out[4]);
+    /* How many of `count` rows have each pair of 2-bit codes, and the code 1 in `mask`. All other
+     * bits of the mask's bytes are 0. */
+    void (*count_pairs)(const uint8_t *a, const uint8_t *b, const uint8_t *mask, size_t count,
+                        size_t out[4][4]);
     /* out[i] = the sum of a * b up to and including i. */
     void (*running_sum)(const double *a, const double *b, size_t count, double *out);
     /* out = (x - centre) * scale, with `fill` for NaN. `out` may be `x`. */

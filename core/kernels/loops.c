@@ -323,6 +323,7 @@ const parni_kernels TABLE(KERNELS) = {
     .log_linear_step = log_linear_step,
     .mean = mean,
     .count_codes = count_codes,
+    .count_pairs = count_pairs,
     .running_sum = running_sum,
     .standardize = standardize,
     .sketch = sketch,

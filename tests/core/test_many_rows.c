@@ -34,7 +34,8 @@ static parni_column store(sample *made, size_t storage, const double *x, size_t 
     return columns[storage];
 }
 
-/* The source has a row that is left out before each of ours, and a few of ours share a row. */
+/* The source has a row that is left out before each of ours, and with RAW a few of ours share a
+ * row. */
 static sample laid_out(const char *family, unsigned layout)
 {
     sample made = sample_make(family, ROWS, CANDIDATES);
@@ -48,7 +49,7 @@ static sample laid_out(const char *family, unsigned layout)
         columns[j] = store(&made, layout & ALL_CALLS ? 0 : j % STORAGES, x, rows);
     }
     for (size_t i = 0; i < ROWS; i++) {
-        index[i] = (uint32_t)(2 * (i % 50 == 1 ? i - 1 : i) + 1);
+        index[i] = (uint32_t)(2 * (layout & RAW && i % 50 == 1 ? i - 1 : i) + 1);
         made.fixed[i] += layout & RAW ? 50 : 0;
     }
     made.data.columns = columns;

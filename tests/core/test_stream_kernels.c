@@ -1,5 +1,6 @@
 /* The loops on blocks of long columns and on increments, against plain loops. */
 #include "design/data.h"
+#include "design/genotypes.h"
 #include "kernel_sets.h"
 
 enum { STORAGES = 4, FIRST = 2 * PARNI_PADDING };
@@ -68,6 +69,31 @@ static void stored_columns_are_decoded(void **state)
 {
     (void)state;
     for_each_set(check_columns, counts, PARNI_COUNT_OF(counts));
+}
+
+static void check_pairs(bench *on, size_t count)
+{
+    parni_column a = random_column(on, 0, count), b = random_column(on, 0, count);
+    uint8_t *mask = PARNI_TAKE(&on->arena, uint8_t, (count + 3) / 4);
+    size_t found[4][4], expected[4][4] = {{0}};
+    /* A long run of equal rows fills the narrow sums. */
+    memset((void *)a.genotypes, 255, count / 8);
+    memset((void *)b.genotypes, 255, count / 8);
+    for (size_t i = 0; i < count; i++) {
+        bool used = i < count / 2 || parni_random_below(&on->random, 3);
+        mask[i / 4] |= (uint8_t)(used << 2 * (i % 4));
+        expected[parni_genotype_code(a.genotypes, i)][parni_genotype_code(b.genotypes, i)] += used;
+    }
+    on->kernels->count_pairs(a.genotypes, b.genotypes, mask, count, found);
+    assert_memory_equal(found, expected, sizeof found);
+    free_column(a);
+    free_column(b);
+}
+
+static void pairs_of_calls_are_counted(void **state)
+{
+    (void)state;
+    for_each_set(check_pairs, (const size_t[]){1, 37, 448, 1792, 9001}, 5);
 }
 
 static void check_sums(bench *on, size_t length)
@@ -199,6 +225,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(stored_columns_are_decoded),
+        cmocka_unit_test(pairs_of_calls_are_counted),
         cmocka_unit_test(blocks_are_folded_and_measured),
         cmocka_unit_test(three_blocks_are_projected),
         cmocka_unit_test(products_of_shorts_are_exact),

@@ -15,6 +15,9 @@ static const double first_sweeps = 2, iterations_a_sweep = 64;
 /* How often the particles are renewed after a surrogate walk. With a count sketch the walk's own
  * end does that too. */
 static const double refresh_rate = 0.3, sketched_refresh_rate = 0.04;
+/* A walk on the sketch has this many times the usual swaps. Their products are cached, unlike those
+ * of the improbable candidates that a sweep tries. */
+static const double sketched_swaps = 2.5;
 static const double shape_acceptance = 0.44;
 
 enum { FIRST_CORRECTED = 65, LAST_CORRECTED = 40 };
@@ -40,7 +43,9 @@ parni_walk parni_auto_walk(parni_auto_state *own, parni_run *run, parni_target t
         .scan = &own->scan,
         .clusters = &own->clusters,
         .length = length,
-        .typical_size = own->typical_size,
+        .typical_size =
+            own->typical_size *
+            (run->evaluator.uses_sketch && !target.passes_over_rows ? sketched_swaps : 1),
     };
 }
 
