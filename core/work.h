@@ -51,7 +51,7 @@ static const struct {
     .surrogate_addition = {{0}, {200, 60, 0.5}},
     .uncached_products = {{8, 2}, {0}},
     .sketched_products = {{0}, {2000, 1000}},
-    .streamed_products = {{4, 2}, {0}},
+    .streamed_products = {{2, 1}, {0}},
     .inverse_update = {{0}, {100, 10, 1}},
     .inversion = {{0}, {0, 0, 6, 0.25}},
     .screening = {{2}, {200}},

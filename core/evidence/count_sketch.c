@@ -39,9 +39,12 @@ typedef struct pass {
     double *curvature; /* B'HB */
 } pass;
 
-size_t parni_count_sketch_buckets(const parni_data *data)
+/* A rejection costs the conjugate family no pass over the rows, so it does with a coarser sketch.
+ */
+size_t parni_count_sketch_buckets(const parni_data *data, bool conjugate)
 {
-    size_t buckets = MOST_BUCKETS, columns = parni_data_columns(data) + 1;
+    size_t buckets = conjugate ? MOST_BUCKETS / 2 : MOST_BUCKETS,
+           columns = parni_data_columns(data) + 1;
     while (buckets * ROWS_A_BUCKET > data->rows || buckets * columns * sizeof(int16_t) > MOST_BYTES)
         buckets /= 2;
     bool pays =

@@ -55,7 +55,7 @@ typedef struct parni_count_sketch {
 } parni_count_sketch;
 
 /* The buckets for data of this size, or 0 if a sketch would not pay. Case weights rule one out.  */
-size_t parni_count_sketch_buckets(const parni_data *data);
+size_t parni_count_sketch_buckets(const parni_data *data, bool conjugate);
 
 void parni_count_sketch_init(parni_count_sketch *sketch, const parni_stream *stream, size_t buckets,
                              size_t capacity, parni_arena *arena);

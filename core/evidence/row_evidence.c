@@ -173,7 +173,8 @@ static parni_status prepare(parni_problem *problem, const parni_data *data, bool
     problem->source = source;
     problem->layout = source->design.layout;
     problem->observations = data->rows;
-    size_t buckets = problem->takes_sketch ? parni_count_sketch_buckets(data) : 0;
+    size_t buckets =
+        problem->takes_sketch ? parni_count_sketch_buckets(data, problem->family->conjugate) : 0;
     /* A streamed Gaussian job never needs a column in the order of its rows. */
     bool packs = buckets == 0 || !problem->family->conjugate;
     status =

@@ -72,7 +72,7 @@ parni_quadratic *parni_sketched_quadratic_open(const parni_count_sketch *sketch,
         .form = {.products = products, .column_terms = column_terms, .excess = excess},
         .sketch = sketch,
         .base = layout->base,
-        .table = parni_pair_table_make(layout->columns, sketch->buckets, arena),
+        .table = parni_pair_table_make(layout->columns, sketch->buckets / 8, arena),
     };
     parni_sketched_quadratic_follow(&own->form);
     return &own->form;

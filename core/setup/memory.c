@@ -28,7 +28,8 @@ static size_t shared_bytes(const parni_data *data, size_t length, size_t columns
 /* The count sketch's residuals and tables, and the vectors of its pass and of the pilot run. */
 static size_t sketch_bytes(const parni_data *data, const parni_settings *settings, size_t columns)
 {
-    size_t buckets = parni_method_takes_sketch(settings) ? parni_count_sketch_buckets(data) : 0;
+    size_t buckets =
+        parni_method_takes_sketch(settings) ? parni_count_sketch_buckets(data, false) : 0;
     size_t base = parni_stride(data->fixed_columns + 2);
     size_t rows =
         data->row_index != NULL ? parni_max_size(data->rows, data->source_rows) : data->rows;
