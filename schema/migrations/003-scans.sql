@@ -39,3 +39,7 @@ CREATE TRIGGER forget_empty_family AFTER DELETE ON jobs
 CREATE TRIGGER forget_scanned_family AFTER DELETE ON scans
     WHEN NOT EXISTS (SELECT 1 FROM jobs WHERE family = old.family)
     BEGIN DELETE FROM families WHERE id = old.family; END;
+
+-- The releases of parni that made a job's first and its latest iterations. NULL stands for 0.1.0.
+ALTER TABLE jobs ADD COLUMN first_version TEXT;
+ALTER TABLE jobs ADD COLUMN last_version TEXT;

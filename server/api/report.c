@@ -14,6 +14,7 @@
 #include "report/derived.h"
 #include "report/page.h"
 #include "store/datasets.h"
+#include "store/jobs.h"
 #include "store/sizes.h"
 #include "text.h"
 
@@ -84,6 +85,14 @@ static bool gather_tables(const gathering *work)
         for (size_t i = 0; i < json_array_size(member); i++)
             add_table(reading, &work->call->caller, json_array_get(member, i), use, tables);
     }
+    return db_finish(reading, work->why);
+}
+
+static bool gather_versions(const gathering *work)
+{
+    transaction *reading = db_read(work->call->service->database);
+    if (json_object_set_new(work->answers, "versions", jobs_versions(reading, work->call->id)) != 0)
+        failure_no_memory(db_refusal(reading));
     return db_finish(reading, work->why);
 }
 
@@ -173,7 +182,8 @@ static bool gather_all(const gathering *work)
            gather(work, "chains", api_chains, LIST("limit", "all"), LIST("chain", "leading")) &&
            gather(work, "trace", api_trace, LIST("limit", "all"),
                   LIST("chain", "iteration", "log_posterior", "size", "slab_variance", "shape")) &&
-           gather_associations(work) && gather_validation(work) && gather_tables(work);
+           gather_associations(work) && gather_validation(work) && gather_tables(work) &&
+           gather_versions(work);
 }
 
 bool api_report(request *call, failure *why)

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "parni/base.h"
 #include "text.h"
 
 /* The table of variables has at least the first, and then those of this probability. */
@@ -170,10 +169,7 @@ bool derived_add(json_t *answers)
     json_t *spec = json_object_get(job, "spec");
     json_t *design = json_object_get(job, "design");
     const json_t *warnings = json_object_get(job, "warnings");
-    /* Only the first release's specs lack a design_version. */
-    const char *version = json_object_get(spec, "design_version") ? PARNI_VERSION : "0.1.0";
     return !json_object_set(answers, "spec", spec) && !json_object_set(answers, "design", design) &&
-           !json_object_set_new(answers, "version", json_string(version)) &&
            !json_object_set_new(answers, "expected_size", expected_size(spec, design)) &&
            !json_object_set_new(answers, "is_size_limited", is_size_limited(spec, design)) &&
            !json_object_set_new(answers, "suspects", first_suspects(design)) &&

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "clock.h"
+#include "parni/base.h"
 #include "store/derived.h"
 #include "store/results.h"
 
@@ -207,6 +208,20 @@ char *jobs_spec(transaction *work, const char *id)
     return spec;
 }
 
+json_t *jobs_versions(transaction *work, const char *id)
+{
+    sqlite3_stmt *row = owners_find_row(
+        work, RESOURCE_JOB,
+        "SELECT coalesce(first_version, '0.1.0'), coalesce(last_version, '0.1.0') FROM jobs"
+        " WHERE id = ?",
+        id);
+    if (!row)
+        return NULL;
+    const char *first = db_text(row, 0);
+    const char *last = db_text(row, 1);
+    return json_pack("[ss*]", first, strcmp(first, last) == 0 ? NULL : last);
+}
+
 json_t *jobs_list(transaction *work, const caller *who, const job_filter *filter)
 {
     int64_t admin = who->role == ROLE_ADMIN;
@@ -257,12 +272,14 @@ void jobs_set_task(transaction *work, const char *id, const json_t *task)
 void jobs_set_progress(transaction *work, const char *id, const job_progress *progress)
 {
     db_run(work,
-           "UPDATE jobs SET total_iterations = ?, elapsed_seconds = ?, cpu_seconds = ?,"
-           " fraction = max(fraction, ?), seconds_left = ?, stopped_by = ?,"
-           " diagnostics = coalesce(?, diagnostics), run_warnings = ? WHERE id = ?",
-           "iddddsjjs", (int64_t)progress->total_iterations, progress->elapsed_seconds,
+           "UPDATE jobs SET total_iterations = ?1, elapsed_seconds = ?2, cpu_seconds = ?3,"
+           " fraction = max(fraction, ?4), seconds_left = ?5, stopped_by = ?6,"
+           " diagnostics = coalesce(?7, diagnostics), run_warnings = ?8,"
+           " first_version = iif(total_iterations = 0, ?9, first_version),"
+           " last_version = iif(?1 > 0 AND total_iterations = ?1, last_version, ?9) WHERE id = ?10",
+           "iddddsjjss", (int64_t)progress->total_iterations, progress->elapsed_seconds,
            progress->cpu_seconds, progress->fraction, progress->seconds_left, progress->stopped_by,
-           progress->diagnostics, progress->warnings, id);
+           progress->diagnostics, progress->warnings, PARNI_VERSION, id);
 }
 
 void jobs_note_saved(transaction *work, const char *id)

@@ -62,10 +62,12 @@ typedef struct job_progress {
 void jobs_insert(transaction *work, const new_job *row);
 void jobs_delete(transaction *work, const char *id);
 
-/* These three fail the transaction with 404 if there is no such job. */
+/* These four fail the transaction with 404 if there is no such job. */
 json_t *jobs_get(transaction *work, const char *id);
 job_head jobs_head(transaction *work, const char *id);
 char *jobs_spec(transaction *work, const char *id); /* the caller frees it */
+/* The release that began the job, and then the one that ran it last if that is another. */
+json_t *jobs_versions(transaction *work, const char *id);
 
 typedef struct job_filter {
     const char *state;   /* or NULL */

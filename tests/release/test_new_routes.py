@@ -1,5 +1,6 @@
 """What was added after the release works on what the release stored."""
 import json
+import re
 import tarfile
 
 import pytest
@@ -15,6 +16,19 @@ def test_every_stored_job_has_marginal_tests(owner):
         tests = owner.items(job, "associations")
         assert len(tests) == job["design"]["candidate_columns"]
         assert any(item["p_value"] for item in tests), job["spec"]
+
+
+def test_a_report_names_the_releases_that_ran_the_job(owner):
+    def byline(job):
+        return re.search("by parni (.*?) ·", owner.get(f"/v1/jobs/{job['id']}/report").text)[1]
+
+    today = owner.get("/v1/health").json()["version"]
+    job = next(job for job in owner.get("/v1/jobs?limit=all&state=succeeded").json()["items"]
+               if job["spec"].get("iterations"))
+    assert byline(job) == "0.1.0"
+    assert byline(owner.run(job["spec"])) == today
+    owner.wait(owner.act(job, "extend", json={"iterations": job["spec"]["iterations"] + 10}))
+    assert byline(job) == f"0.1.0 and {today}"
 
 
 def test_a_database_without_the_later_tables_is_repaired_whole(tmp_path):
