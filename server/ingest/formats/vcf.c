@@ -25,14 +25,17 @@ static size_t trim_end(char *line, size_t length)
     return length;
 }
 
+/* Leaves out the bytes of a word that lie beyond a text with this many left. */
+static uint64_t mask_within(uint64_t mask, size_t left)
+{
+    return left < 8 ? mask & ((UINT64_C(1) << 8 * left) - 1) : mask;
+}
+
 static size_t count_fields(const char *line, size_t length)
 {
     size_t fields = 1;
-    for (size_t i = 0; i < length; i += 8) {
-        uint64_t tabs = word_equal(word_load(line + i), '\t');
-        fields +=
-            mask_count(length - i < 8 ? tabs & ((UINT64_C(1) << 8 * (length - i)) - 1) : tabs);
-    }
+    for (size_t i = 0; i < length; i += 8)
+        fields += mask_count(mask_within(word_equal(word_load(line + i), '\t'), length - i));
     return fields;
 }
 
@@ -101,8 +104,9 @@ static size_t drop_phase_marks(char *text, size_t length)
     uint64_t found = 0;
     for (size_t i = 0; i < length; i += 8) {
         uint64_t next = word_load(text + i + 1);
-        found |=
+        uint64_t marks =
             word_equal(word_load(text + i), '\t') & (word_equal(next, '|') | word_equal(next, '/'));
+        found |= mask_within(marks, length - i);
     }
     if (!found || strncmp(text, "\tGT", 3) != 0)
         return length;
