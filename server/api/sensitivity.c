@@ -236,9 +236,10 @@ static json_t *describe(const study *all)
     }
     output text = {0};
     bool sensitive = tell_shift(all, &text);
-    if (!sensitive && unknown < json_array_size(priors))
-        output_format(&text, "No probability clearly moves by %g under %zu other priors.",
-                      LARGE_SHIFT, json_array_size(priors) - unknown);
+    size_t known = json_array_size(priors) - unknown;
+    if (!sensitive && known > 0)
+        output_format(&text, "No probability clearly moves by %g under %zu other prior%s.",
+                      LARGE_SHIFT, known, known == 1 ? "" : "s");
     if (unknown)
         output_format(&text,
                       "%sFor %zu of the %zu other priors, the answer needs a further run that "

@@ -233,6 +233,19 @@ def test_asking_again_resumes_further_runs_and_a_short_job_is_told_so(start_daem
     daemon.act(run, "cancel")
 
 
+def test_a_single_other_prior_is_spoken_of_as_one(daemon):
+    random = np.random.default_rng(7)
+    table = noise(random, 200, 2)
+    table["y"] = table["x1"] + table["x2"] + random.normal(size=200)
+    job = daemon.run(logistic(daemon.upload(to_csv(table))["id"], family="gaussian", iterations=20,
+                              prior={"slab_variance": 1}, seed=1))
+    route = f"/v1/jobs/{job['id']}/prior-sensitivity"
+    runs = [daemon.wait({"id": one["job"]})
+            for one in daemon.post(route, 200, json={}).json()["priors"]]
+    daemon.wait(daemon.act(runs[0], "extend", json={"iterations": 5000}))
+    assert "under 1 other prior. " in daemon.get(route).json()["detail"]
+
+
 def test_a_bound_on_the_bayes_factor_is_not_passed_off_as_its_size(study):
     random = np.random.default_rng(8)
     table = noise(random, 200, 5)
