@@ -117,6 +117,14 @@ static json_t *is_size_limited(const json_t *spec, const json_t *design)
                         limit < json_number_value(json_object_get(design, "candidates")));
 }
 
+/* With a polygenic effect the sampler gets a normal working model, whatever the spec's marginal. */
+static json_t *is_closed_form(const json_t *spec, const json_t *design)
+{
+    const json_t *variance = json_object_get(json_object_get(design, "kinship"), "variance");
+    return json_boolean(json_number_value(variance) > 0 ||
+                        has_text(json_object_get(spec, "sampler"), "marginal", "closed-form"));
+}
+
 /* Without those whose counts the page tabulates. Their details name samples, and a report is made
  * to be passed on. */
 static json_t *other_notes(const json_t *warnings, const json_t *design)
@@ -172,6 +180,9 @@ bool derived_add(json_t *answers)
     return !json_object_set(answers, "spec", spec) && !json_object_set(answers, "design", design) &&
            !json_object_set_new(answers, "expected_size", expected_size(spec, design)) &&
            !json_object_set_new(answers, "is_size_limited", is_size_limited(spec, design)) &&
+           !json_object_set_new(answers, "is_closed_form", is_closed_form(spec, design)) &&
+           !json_object_set_new(answers, "is_loco_fixed",
+                                json_boolean(find_item(warnings, "code", "loco_as_fixed"))) &&
            !json_object_set_new(answers, "suspects", first_suspects(design)) &&
            !json_object_set_new(answers, "warnings", select_items(warnings, "level", "warning")) &&
            !json_object_set_new(answers, "notes", other_notes(warnings, design)) &&

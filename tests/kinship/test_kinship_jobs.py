@@ -59,6 +59,10 @@ def heritability(job):
     return job["design"]["kinship"]["heritability"]
 
 
+def methods(client, job):
+    return client.get(f"/v1/jobs/{job['id']}/report").text.split('id="methods"')[1].split("<ul")[0]
+
+
 def as_text(matrix, triangle=False):
     return "".join("\t".join(f"{value:.8g}" for value in row[:i + 1 if triangle else None]) + "\n"
                    for i, row in enumerate(matrix))
@@ -349,6 +353,15 @@ def test_without_a_polygenic_variance_the_job_is_the_exact_one(daemon, cohort, f
     job = daemon.run({**spec, "kinship": {"dataset": daemon.upload(as_text(same_family))["id"]}})
     assert heritability(job) == 0 and warning_text(job, "no_polygenic_variance")
     assert daemon.pips(job) == daemon.pips(daemon.run(spec))
+    said = methods(daemon, job)
+    assert "working model" not in said and ("closed form" in said) == (family == "gaussian")
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_report_describes_the_model_that_was_sampled(daemon, cohort, family):
+    said = methods(daemon, daemon.run(cohort.spec(family, kinship=cohort.kinship)))
+    assert ("working model" in said) == (family != "gaussian")
+    assert "closed form" in said and "pseudo-marginal" not in said and "jumps" not in said
 
 
 def test_predictions_say_what_they_leave_out(daemon, cohort):
@@ -471,6 +484,7 @@ def test_regenies_predictions_are_the_offset(daemon, cohort, family):
     same = daemon.run({**spec, "more_phenotypes": [{"dataset": plain["id"]}], **role})
     assert job["design"]["rows"] == 299 and daemon.pips(job) == daemon.pips(same)
     assert bool(warning_text(job, "loco_as_fixed")) == (family == "gaussian")
+    assert ("was an offset" in methods(daemon, job)) == (family != "gaussian")
     assert "all be on one" in refusal(daemon, {**job["spec"], "candidates": None})
     assert ".loco file" in refusal(daemon, {**spec, "offset": "loco"})
 

@@ -143,7 +143,12 @@ def test_it_names_no_sample(report):
     ({"prior": {"slab_variance": 0.5, "inclusion": 0.1}},
      "variance 0.5. The prior probability of inclusion was 0.1, for an expected model size of 0.3"),
     ({"prior": {"inclusion": {"expected_size": 2}}}, "prior, for an expected model size of 2."),
-    ({"weights": "positive", "family": "gaussian"}, "equal rows that its positive gives"),
+    ({"weights": "positive", "family": "gaussian"}, "case weight, from the column positive"),
+    ({"family": "gaussian"}, "normal priors with variance 100 times the residual variance"),
+    ({}, "(Liu 2001) and delayed-acceptance reversible jumps"),
+    *((members, "with surrogate transitions (Liu 2001).") for members in (
+        {"family": "negative-binomial"}, {"sampler": {"marginal": "laplace"}},
+        {"sampler": {"informed": "laplace"}})),
     ({"prior": {"slab_variance": "regularised"}, "sampler": {"method": "ads"}},
      "add, delete and swap"),
     ({"sampler": {"method": "parni", "marginal": "laplace"}}, "approximated by Laplace's method"),
