@@ -51,6 +51,17 @@ def test_a_forest_plot_tells_levels_apart_and_cuts_a_wild_interval(page, daemon,
     assert page.texts(f"{fixed} .arrow") == []
 
 
+def test_a_forest_plot_shows_the_whole_of_one_strong_effect(page, daemon, tmp_path):
+    rng = random.Random(1)
+    genes = [[rng.gauss(0, 1) for _ in range(8)] for _ in range(500)]
+    rows = [["y", *"abcdefgh"], *([rng.gauss(2 * row[0], 1), *row] for row in genes)]
+    job = daemon.run({"dataset": daemon.upload(write_table(tmp_path / "strong.csv", rows))["id"],
+                      "family": "gaussian", "response": {"column": "y"}, "seed": 1})
+    page.open(daemon, f"jobs/{job['id']}")
+    page.find(".effect")
+    assert page.texts(".effect .arrow") == [] and len(page.texts(".effect circle")) == 5
+
+
 def test_noise_looks_like_noise(page, daemon, awkward):
     page.open(daemon, f"jobs/{awkward['id']}")
     page.find(".effect")

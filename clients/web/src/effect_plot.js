@@ -18,7 +18,7 @@ import {
 } from "./plot.js";
 import { rowFrame } from "./row_plots.js";
 
-/** An interval is cut off at the axis if it reaches this many times as far as the typical one. */
+/** An interval is cut off if it is this many times as wide as the typical one, and as far out. */
 const WILD = 4;
 /** But no ratio is cut off between a tenth and ten. */
 const LEAST_RATIO_REACH = 1;
@@ -45,8 +45,15 @@ function rowsOf(items) {
  * @param {number} leastReach
  */
 function spanOf(places, leastReach) {
-  const reaches = places.map((own) => Math.max(...own.map(Math.abs))).sort((a, b) => a - b);
-  const reach = Math.max(leastReach, WILD * reaches[Math.floor((reaches.length - 1) / 2)]);
+  const reachOf = (/** @type {number[]} */ own) => Math.max(...own.map(Math.abs));
+  const widthOf = (/** @type {number[]} */ [lower, , upper]) => upper - lower;
+  /** @param {(own: number[]) => number} sizeOf */
+  const limit = (sizeOf) =>
+    WILD * places.map(sizeOf).sort((a, b) => a - b)[Math.floor((places.length - 1) / 2)];
+  // A large effect that is well measured is the finding, and stays whole.
+  const widest = limit(widthOf);
+  const narrow = places.filter((own) => widthOf(own) < widest);
+  const reach = Math.max(leastReach, limit(reachOf), ...narrow.map(reachOf));
   const kept = places.flat().filter((value) => Number.isFinite(value) && Math.abs(value) <= reach);
   const [low, high] = extent([0, ...kept]);
   // An interval that is cut off needs room on its side, to show which way it goes.
