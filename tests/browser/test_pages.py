@@ -190,3 +190,12 @@ def test_every_link_to_and_within_the_manual_leads_somewhere(page, start_daemon)
             return copy.textContent""")
         assert not re.search(r"\]\(|\*\*|`|\| ---", prose), path
     assert len(links) > 100 and links - places == set() and page.errors() == []
+
+
+@pytest.mark.parametrize("endings", ["pgen pvar.zst psam pgen.pgi", "bim fam pgen",
+                                     "bgen sample bgen.bgi"])
+def test_genotype_files_that_are_read_together_are_sent_together(page, daemon, endings):
+    page.open(daemon)
+    names = [f"study.{ending}" for ending in endings.split()]
+    groups = page.call("upload_groups", "uploadGroups", [{"name": n} for n in [*names, "a.csv"]])
+    assert [(one["name"], len(one["files"])) for one in groups] == [("study", len(names)), ("", 1)]

@@ -7,7 +7,7 @@ const COMPRESSION = /\.(gz|bgz|zst|bz2|xz|zip)$/i;
 /** The endings of files that are read together. Any other file is a data set by itself. */
 const SETS = [
   /\.(bed|bim|fam)$/i,
-  /\.(pgen|pvar|psam)$/i,
+  /\.(pgen|pvar|psam|pgen\.pgi)$/i,
   /\.(bgen|sample|bgen\.bgi)$/i,
   /\.(vcf|bcf)(\.b?gz)?(\.tbi|\.csi)?$/i,
   /\.traw$/i,
@@ -18,6 +18,9 @@ const MOST_SUMMARY_COLUMNS = 40;
 
 /** @param {File} file */
 const nameOf = ({ name }) => name.replace(COMPRESSION, "");
+
+/** @param {File} file */
+const stemOf = (file) => SETS.reduce((name, ending) => name.replace(ending, ""), nameOf(file));
 
 /**
  * The matrix whose rows a file names: the other file that starts with its name.
@@ -35,6 +38,19 @@ function matrixOf(file, files) {
 }
 
 /**
+ * The endings of the files that this one is read with. Where there is no .bed file, a .bim or .fam
+ * file describes a .pgen file.
+ * @param {File} file
+ * @param {File[]} files
+ */
+function setOf(file, files) {
+  /** @param {RegExp} ending */
+  const has = (ending) => files.some((one) => ending.test(nameOf(one)));
+  const set = SETS.find((ending) => ending.test(nameOf(file)));
+  return set === SETS[0] && has(/\.pgen$/i) && !has(/\.bed$/i) ? SETS[1] : set;
+}
+
+/**
  * @param {File[]} files
  * @returns {{name: string, files: File[]}[]} A name is empty where the file's own will do.
  */
@@ -42,11 +58,11 @@ export function uploadGroups(files) {
   /** @type {Map<RegExp | File, File[]>} */
   const groups = new Map();
   for (const file of files) {
-    const key = matrixOf(file, files) ?? SETS.find((ending) => ending.test(nameOf(file))) ?? file;
+    const key = matrixOf(file, files) ?? setOf(file, files) ?? file;
     groups.set(key, [...(groups.get(key) ?? []), file]);
   }
   return [...groups].map(([key, own]) => ({
-    name: own.length < 2 ? "" : key instanceof RegExp ? nameOf(own[0]).replace(key, "") : key.name,
+    name: own.length < 2 ? "" : key instanceof RegExp ? stemOf(own[0]) : key.name,
     files: own,
   }));
 }
