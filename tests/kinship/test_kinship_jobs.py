@@ -484,6 +484,7 @@ def test_regenies_predictions_are_the_offset(daemon, cohort, family):
     same = daemon.run({**spec, "more_phenotypes": [{"dataset": plain["id"]}], **role})
     assert job["design"]["rows"] == 299 and daemon.pips(job) == daemon.pips(same)
     assert bool(warning_text(job, "loco_as_fixed")) == (family == "gaussian")
+    assert daemon.get(f"/v1/jobs/{job['id']}/report").text.count("--phenotypes FILE") == 2
     assert ("was an offset" in methods(daemon, job)) == (family != "gaussian")
     assert "all be on one" in refusal(daemon, {**job["spec"], "candidates": None})
     assert ".loco file" in refusal(daemon, {**spec, "offset": "loco"})
