@@ -104,7 +104,7 @@ static bool is_near(const json_t *item, const json_t *lead)
            json_equal(json_object_get(item, "chromosome"), json_object_get(lead, "chromosome"));
 }
 
-/* The correlations with a credible set's first variant of those near it, unless all are. */
+/* The correlations with a credible set's first variant of those near it, unless none or all are. */
 static bool gather_region(const gathering *work, const json_t *set, json_t *regions)
 {
     const json_t *lead = json_array_get(json_object_get(set, "variables"), 0);
@@ -120,7 +120,7 @@ static bool gather_region(const gathering *work, const json_t *set, json_t *regi
     for (size_t i = 0; i < json_array_size(items); i++)
         if (is_near(json_array_get(items, i), lead))
             near = with_item(near, json_incref(json_array_get(items, i)));
-    bool is_part = json_array_size(near) < json_array_size(items);
+    bool is_part = json_array_size(near) > 1 && json_array_size(near) < json_array_size(items);
     answer = with_member(answer, "items", near);
     answer = with_member(answer, "set", json_incref(json_object_get(set, "set")));
     bool ok = answer && (!is_part || (derived_keep_columns(answer, LIST("variable", "r2")) &&

@@ -165,6 +165,17 @@ def test_the_methods_follow_the_spec_and_cite_their_references(daemon, dataset, 
     assert ("Not converged" in page.text["header"]) == (members.get("iterations", 50) == 50)
 
 
+def test_a_set_gets_its_own_regional_plot_only_if_it_has_neighbours(daemon):
+    variants = [("alone", 1_000_000, 12), ("lead", 5_000_000, 9), ("beside", 5_100_000, 0)]
+    table = "rsid,chr,pos,z\n" + "".join(f"{name},1,{at},{z}\n" for name, at, z in variants)
+    job = daemon.run({"dataset": daemon.upload(table)["id"], "seed": 1, "ld": {
+        "dataset": daemon.upload("1 0 0\n0 1 0\n0 0 1\n")["id"], "samples": 10000}})
+    figures = json.loads(Report(daemon, job).text["figure-data"])
+    assert figures["sets"]["total"] == 2
+    assert [(one["lead"], sorted(one["columns"]["variable"])) for one in figures["regions"]] == [
+        ("lead", ["beside", "lead"])]
+
+
 def test_a_job_without_draws_has_none_and_an_unfinished_one_says_so(start_daemon):
     daemon = start_daemon(workers=1)
     table = "y,a,b\n" + "".join(",".join(row) + "\n" for row in itertools.product("012", repeat=3))
