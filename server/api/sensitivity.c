@@ -221,7 +221,7 @@ static bool tell_shift(const study *all, output *text)
     if (largest > 0)
         output_format(text, "The prior matters: %s has the probability %.2f, and %.2f with %s.",
                       design_candidate(all->job->design, worst).name, own[worst].mean,
-                      all->others[prior].inclusion[worst].mean, other_prior_name(prior));
+                      all->others[prior].inclusion[worst].mean, other_prior_phrase(prior));
     return largest > 0;
 }
 

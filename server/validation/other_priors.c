@@ -7,16 +7,25 @@
 /* A further run's id has the place in this table, so rows are only ever added at the end. */
 static const struct {
     const char *name;
+    const char *phrase;
     double slab_factor; /* NaN sets g to 1 */
     double odds_factor;
 } changes[OTHER_PRIORS] = {
-    {"smaller_effects", 0.25, 1}, {"larger_effects", 4, 1}, {"unit_effects", NAN, 1},
-    {"smaller_models", 1, 0.25},  {"larger_models", 1, 4},
+    {"smaller_effects", "a prior that expects smaller effects", 0.25, 1},
+    {"larger_effects", "a prior that expects larger effects", 4, 1},
+    {"unit_effects", "the slab variance fixed at 1", NAN, 1},
+    {"smaller_models", "a prior that expects smaller models", 1, 0.25},
+    {"larger_models", "a prior that expects larger models", 1, 4},
 };
 
 const char *other_prior_name(size_t index)
 {
     return changes[index].name;
+}
+
+const char *other_prior_phrase(size_t index)
+{
+    return changes[index].phrase;
 }
 
 bool other_prior_make(size_t index, const job_spec *spec, const parni_summary *summary,

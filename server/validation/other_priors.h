@@ -10,6 +10,9 @@ enum { OTHER_PRIORS = 5 };
 
 const char *other_prior_name(size_t index);
 
+/* What a sentence calls it, after "with". */
+const char *other_prior_phrase(size_t index);
+
 /* The job's resolved prior with that change. False if this one does not apply to the job. A sampled
  * g becomes fixed, on either side of its geometric mean in `summary`, and at 1. */
 bool other_prior_make(size_t index, const job_spec *spec, const parni_summary *summary,

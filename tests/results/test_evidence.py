@@ -192,6 +192,7 @@ def test_further_runs_answer_where_reweighting_cannot(start_daemon):
         owner.wait(run)
     reply = other.get(route).json()
     assert (reply["verdict"], reply["priors"][2]["source"]) == ("sensitive", "run")
+    assert "with the slab variance fixed at 1." in reply["detail"]
     direct = owner.pips(owner.run({**spec, "prior": {"slab_variance": 1}}))
     assert [item["unit_effects"]["pip"] for item in reply["items"]] == pytest.approx(
         [direct[item["variable"]]["pip"] for item in reply["items"]])
