@@ -3,11 +3,13 @@
 import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import parni
 import pytest
 from client_kit import GENES, succeed, user_environment
 from harness import BUILD
 from parni._held_out import kaplan_meier, scored
+from parni._plots import effects
 
 matplotlib.use("agg")
 pytestmark = pytest.mark.usefixtures("address")
@@ -90,6 +92,17 @@ def test_effects_per_sd(cox, frame):
     per_unit, per_sd = (cox.plot_effects(per=per).collections[1].get_offsets()[0, 0]
                         for per in ("unit", "sd"))
     assert per_sd == pytest.approx(per_unit ** frame["age"].std())
+
+
+@pytest.mark.parametrize("last, is_cut", [((-900, 0, 800), True), ((50, 50.5, 51), False)])
+def test_only_a_wild_interval_is_cut_off(last, is_cut):
+    table = pd.DataFrame([(-1, -0.5, 0), (0, 0.5, 1), last],
+                         columns=["included_lower", "included_median", "included_upper"])
+    table = table.assign(variable=list("abc"), role="fixed", level=None)
+    table.attrs.update(ratio=None, level=0.95)
+    axes = effects(table, 20, "unit", None)
+    assert [line.get_marker() for line in axes.lines[1:]] == (["<", ">"] if is_cut else [])
+    assert axes.get_xlim() == pytest.approx((-1.4, 1.4)) if is_cut else axes.get_xlim()[1] > 51
 
 
 def test_a_region_is_the_leads_chromosome(daemon, plink_study):

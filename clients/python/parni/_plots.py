@@ -4,6 +4,7 @@ import re
 from typing import Iterable
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -12,6 +13,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 GREYS = ["#777777", "#B0B0B0"]
 _MOST_LABELS = 10
+# An interval is cut off if it is this many times as wide as the typical one, and as far out.
+_WILD = 4
 
 
 def new_axes(ax: Axes | None, height: float = 4, width: float = 7) -> Axes:
@@ -105,6 +108,27 @@ def probabilities(pips: pd.DataFrame, sets: pd.DataFrame, top: int, ax: Axes | N
     return _bar_plot(pips.head(top), ax)
 
 
+def _cut_span(lower: pd.Series, upper: pd.Series, is_ratio: bool) -> tuple[float, float] | None:
+    """The axis that cuts off the wild intervals, if any. Ratios from 0.1 to 10 are never cut."""
+    ends = np.array([lower, upper], float)
+    if is_ratio:
+        ends = np.log10(ends.clip(1e-300, 1e300))
+    ends = ends[:, np.isfinite(ends).all(axis=0)]
+    if not ends.size:
+        return None
+    reaches, widths = abs(ends).max(axis=0), ends[1] - ends[0]
+    middle = (len(widths) - 1) // 2
+    # A large effect that is well measured is the finding, and stays whole.
+    narrow = widths < _WILD * np.sort(widths)[middle]
+    reach = max(float(is_ratio), _WILD * np.sort(reaches)[middle], *reaches[narrow])
+    kept = np.append(ends[abs(ends) <= reach], 0)
+    if reaches.max() <= reach or not kept.any():
+        return None
+    room = 0.2 * (kept.max() - kept.min())
+    low, high = kept.min() - room, kept.max() + room
+    return (10**low, 10**high) if is_ratio else (low, high)
+
+
 def effects(table: pd.DataFrame, top: int, per: str, ax: Axes | None) -> Axes:
     if per not in ("unit", "sd"):
         raise ValueError(f'per must be "unit" or "sd", not {per!r}.')
@@ -131,8 +155,15 @@ def effects(table: pd.DataFrame, top: int, per: str, ax: Axes | None) -> Axes:
     ax.scatter(median, places, color=colours, s=20)
     if ratio:
         ax.set_xscale("log")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if upper.max() < 1e3 * lower.min()
-                                              else (1,)))
+    span = _cut_span(lower, upper, bool(ratio))
+    low, high = span or (lower.min(), upper.max())
+    if span:
+        ax.set_xlim(span)
+        for edge, arrow, passes in ((low, "<", lower < low), (high, ">", upper > high)):
+            for row in np.flatnonzero(passes):
+                ax.plot(edge, places[row], arrow, color=colours[row], clip_on=False)
+    if ratio:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
     name = (ratio or "coefficient").replace("_", " ").capitalize()

@@ -94,6 +94,37 @@ in_sds <- function(table, effects) {
   table
 }
 
+# The axis for these intervals. It cuts off one that is four times as wide as the typical one, and
+# as far out, but no ratio from 0.1 to 10.
+effect_span <- function(lower, upper, is_ratio) {
+  whole <- range(lower, upper, is_ratio, finite = TRUE)
+  ends <- stats::na.omit(cbind(lower, upper))
+  if (!nrow(ends)) return(whole)
+  if (is_ratio) ends <- log10(ends)
+  limit <- function(sizes) 4 * sort(sizes)[(length(sizes) + 1) %/% 2]
+  reaches <- apply(abs(ends), 1, max)
+  widths <- ends[, 2] - ends[, 1]
+  # A large effect that is well measured is the finding, and stays whole.
+  reach <- max(is_ratio, limit(reaches), reaches[which(widths < limit(widths))])
+  kept <- range(0, ends[abs(ends) <= reach])
+  if (all(reaches <= reach) || all(kept == 0)) return(whole)
+  span <- kept + c(-0.2, 0.2) * diff(kept)
+  if (is_ratio) 10^span else span
+}
+
+# An end beyond the axis becomes an arrow.
+draw_intervals <- function(lower, upper, y) {
+  edges <- sort(graphics::grconvertX(0:1, "npc"))
+  graphics::segments(pmax(lower, edges[1]), y, pmin(upper, edges[2]), y, col = set_colour(1),
+                     lwd = 2)
+  tails <- sort(graphics::grconvertX(c(0.02, 0.98), "npc"))
+  cut <- list(which(lower < edges[1]), which(upper > edges[2]))
+  for (side in which(lengths(cut) > 0)) {
+    graphics::arrows(tails[side], y[cut[[side]]], edges[side], length = 0.07, col = set_colour(1),
+                     lwd = 2)
+  }
+}
+
 plot_effects <- function(fit, top, per, ...) {
   table <- summary(fit, top = top)$coefficients
   if (per == "sd") table <- in_sds(table, parni_coefficients(fit))
@@ -106,12 +137,12 @@ plot_effects <- function(fit, top, per, ...) {
   drawn <- table
   drawn[which(nzchar(table$note)), 5:7] <- NA
   open_ladder(labels, list(
-    xlim = range(drawn$lower, drawn$upper, is_ratio, finite = TRUE), log = strrep("x", is_ratio),
+    xlim = effect_span(drawn$lower, drawn$upper, is_ratio), log = strrep("x", is_ratio),
     xlab = paste(name, "per", sub("sd", "SD", per), "if included (95% interval)")
   ), ...)
   y <- rev(seq_len(nrow(table)))
   graphics::abline(v = as.numeric(is_ratio), lty = 2, col = "grey60")
-  graphics::segments(drawn$lower, y, drawn$upper, y, col = set_colour(1), lwd = 2)
+  draw_intervals(drawn$lower, drawn$upper, y)
   graphics::points(drawn[[5]], y, pch = 16, col = set_colour(1))
   table
 }

@@ -39,3 +39,10 @@ test_that("a logistic fit has its curves, its region and its report", {
   page <- readLines(parni_report(fit, tempfile(fileext = ".html")), encoding = "UTF-8")
   expect_true(any(grepl("<h1>Logistic model of case</h1>", page, fixed = TRUE)))
 })
+
+test_that("a wild interval is cut off, and a large effect that is well measured is not", {
+  expect_equal(effect_span(c(-1, 0, -900), c(0, 1, 800), FALSE), c(-1.4, 1.4))
+  expect_equal(effect_span(c(0.1, 1, 1e-9, NA), c(1, 10, 1e9, NA), TRUE), 10^c(-1.4, 1.4))
+  expect_equal(effect_span(c(-1, 0, 50), c(0, 1, 51), FALSE), c(-1, 51))
+  expect_equal(effect_span(NA_real_, NA_real_, TRUE), c(1, 1))
+})
