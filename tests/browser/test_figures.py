@@ -120,3 +120,11 @@ def test_the_curves_agree_with_their_definitions(page, daemon):
     first, _ = page.call("curves", "calibration", two, True)
     assert first == pytest.approx(
         {"predicted": 0, "observed": 0.25, "lower": 0.1119, "upper": 0.4687}, abs=1e-4)
+
+
+def test_a_narrow_axis_of_ratios_has_a_scale(page, daemon):
+    page.open(daemon)
+    page.find(".drop")
+    for span, labels in (([-0.48, 0.92], ["1", "3"]), ([-0.45, 0.45], ["0.5", "1", "2"]),
+                         ([-1.1, 1.1], ["0.1", "1", "10"])):
+        assert [tick["label"] for tick in page.call("plot", "logTicks", span, 2.5)] == labels

@@ -92,7 +92,9 @@ export function logTicks([low, high], most) {
       label,
     }));
   }
-  const factors = 3 * (high - low) <= most + 1 ? [1, 2, 5] : [1];
+  // However narrow the axis is, one tick alone would give it no scale.
+  const sparse = Math.floor(high) > Math.ceil(low) ? [1] : [1, 3];
+  const factors = 3 * (high - low) <= Math.max(4, most + 1) ? [1, 2, 5] : sparse;
   const powers =
     factors.length > 1 ? ticks([low - 1, high], Infinity, 1) : ticks([low, high], most, 1);
   return powers
