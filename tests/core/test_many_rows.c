@@ -142,7 +142,7 @@ static void coefficients_have_their_spread(void **state)
     parni_chain *chain = chain_after(problem, 0, 20);
     walk_only(chain, PARNI_WALK_SKETCHED);
     average squares = {0};
-    for (size_t draw = 0; draw < 1500; draw++) {
+    for (size_t draw = 0; draw < 7000; draw++) {
         assert_ok(parni_chain_advance(chain, chain->run.iteration + 8, NULL));
         const parni_fit *fit = &chain->run.posterior.current.fit;
         double *coefficients = chain->run.posterior.coefficients;
