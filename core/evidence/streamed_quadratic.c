@@ -72,8 +72,9 @@ static double count_product(const parni_product_table *tabulated, size_t low, si
     design->kernels->count_pairs(parni_stream_column(stream, low).genotypes,
                                  parni_stream_column(stream, high).genotypes, tabulated->mask,
                                  stream->rows, counts);
-    for (size_t pair = 0; pair < 16; pair++)
-        product += (double)counts[pair / 4][pair % 4] * of_low[pair / 4] * of_high[pair % 4];
+    for (size_t a = 0; a < 4; a++)
+        for (size_t b = 0; b < 4; b++)
+            product += (double)counts[a][b] * of_low[a] * of_high[b];
     return product;
 }
 
