@@ -54,7 +54,8 @@ typedef struct parni_count_sketch {
     parni_product_table *products;             /* for the Gaussian family */
 } parni_count_sketch;
 
-/* The buckets for data of this size, or 0 if a sketch would not pay. Case weights rule one out.  */
+/* The buckets for data of this size, or 0 if a sketch would not pay. Case weights rule one out,
+ * since streamed columns are measured, and increments summed, without them. */
 size_t parni_count_sketch_buckets(const parni_data *data, bool conjugate);
 
 void parni_count_sketch_init(parni_count_sketch *sketch, const parni_stream *stream, size_t buckets,

@@ -46,7 +46,7 @@ static vector compact(const parni_response *response, const double *x, parni_are
 static bool allows_increments(const parni_problem *problem, const parni_expansion *expansion)
 {
     const parni_response *response = &problem->response;
-    if (problem->family->partition_change == NULL || response->weights != NULL)
+    if (problem->family->partition_change == NULL)
         return false;
     if (response->risk_sets == NULL)
         return true;

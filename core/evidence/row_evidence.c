@@ -107,7 +107,7 @@ static parni_status measure_candidates(parni_row_source *source, const parni_dat
         if (j % between_polls == 0 && parni_poll(interrupt) == PARNI_ABANDON)
             return PARNI_INTERRUPTED;
         for (size_t c = parni_layout_first(layout, j); c < parni_layout_first(layout, j + 1); c++) {
-            if (streamed && data->weights == NULL && is_measured_as_stored(design, c))
+            if (streamed && is_measured_as_stored(design, c))
                 layout->scaling[c] = parni_stream_measure(&stream, c, copies);
             else if (!parni_design_measure(design, c, scratch))
                 return parni_refuse(error, "candidates",

@@ -105,7 +105,7 @@ def test_the_other_methods(study, daemon, family, method):
 
 @pytest.mark.parametrize("family", ["gaussian", "logistic", "cox"])
 def test_the_default_sampler_with_many_rows(study, daemon, family):
-    """With this many rows it streams the columns, and steers by a sketch of them."""
+    """This many rows would take the count sketch, whose shortcuts know no weights."""
     random, rows = np.random.default_rng(3), 17000
     table = {f"x{j}": random.binomial(2, 0.3, rows) for j in range(3)}
     eta = 0.05 * table["x0"] + 0.03 * table["x1"]
